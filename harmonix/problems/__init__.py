@@ -1,0 +1,1 @@
+"""Published problems with their best-known values."""

@@ -1,0 +1,1 @@
+"""Pipe sizing on EPANET networks."""
