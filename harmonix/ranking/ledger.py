@@ -1,0 +1,99 @@
+"""Every trial of a run, in order, with the best of them."""
+
+import math
+from collections.abc import Sequence
+from operator import mul
+
+import numpy as np
+
+from harmonix.ranking.archive import ParetoArchive
+from harmonix.ranking.measurement import Measurement
+from harmonix.ranking.record import Record, rank_of
+from harmonix.ranking.scales import Scales
+from harmonix.ranking.schema import Schema
+
+_FAILED_COSTS = (math.nan,)
+
+
+class Ledger:
+    """Ranks measurements as they are entered, and keeps the best or the front.
+
+    Attributes
+    ----------
+    archive
+        The front, if the run has several objectives.
+    improved_at
+        How many trials there were when the best, or the front, last changed.
+    """
+
+    def __init__(
+        self,
+        objective_names: Sequence[str] | None,
+        maximize: Sequence[str | int],
+        archive_size: int | None,
+    ) -> None:
+        self.schema = Schema(objective_names, maximize)
+        self.scales = Scales()
+        self.records: list[Record] = []
+        self.best: Record | None = None
+        self.archive = None if archive_size is None else ParetoArchive[Record](archive_size)
+        self.improved_at = 0
+        self._maximises = bool(len(maximize))
+        self._provisional: list[Record] = []
+
+    def enter(self, key: bytes, measurement: Measurement, *, provisional: bool = False) -> Record:
+        """Add the next trial, whose measurement conforms to the schema.
+
+        A user's start design often sits right at its limits, which says nothing of their usual
+        size. So it is entered as provisional: it freezes no scale until `settle`.
+        """
+        if measurement.failure is not None:
+            costs: tuple[float, ...] = _FAILED_COSTS
+            violation = math.inf
+        else:
+            costs, violation = measurement.objectives, 0.0
+            if self._maximises:
+                costs = tuple(map(mul, costs, self.schema.signs))
+            if measurement.blocks:
+                self.scales.observe(measurement)
+                if self._provisional and not provisional:
+                    self.settle()
+                violation = self.scales.violation(measurement, freeze=not provisional)
+        rank = rank_of(costs[0], violation)
+        record = Record(len(self.records), key, measurement, costs, violation, rank)
+        self.records.append(record)
+        if provisional and 0 < violation < math.inf:
+            self._provisional.append(record)
+        improved = self.best is None or rank < self.best.rank
+        if improved:
+            self.best = record
+        if improved or (self.archive is not None and record.feasible):
+            entered = self.archive is not None and self.archive.add(record, costs, violation)
+            if improved or entered:
+                self.improved_at = len(self.records)
+        return record
+
+    def settle(self) -> None:
+        """Give the provisional trials their final violations."""
+        for record in self._provisional:
+            record.violation = self.scales.violation(record.measurement)
+            record.rank = rank_of(record.cost, record.violation)
+        if self._provisional and self.best is not None and not self.best.feasible:
+            self.best = min(self.records, key=lambda record: record.rank)
+        self._provisional = []
+
+    def front(self) -> list[Record]:
+        """Return the archive by rising cost, with no member that any trial beats.
+
+        A full archive can drop a design and later admit one that it beats: put that right.
+        """
+        feasible = [record for record in self.records if record.feasible]
+        if self.archive is None or not feasible:
+            return []
+        costs = np.array([record.costs for record in feasible])
+        front = {}
+        for member in self.archive:
+            as_good = np.flatnonzero((costs <= member.costs).all(axis=1))
+            best = feasible[as_good[np.lexsort(costs[as_good].T)[0]]]
+            front[best.costs] = best
+        return [front[point] for point in sorted(front)]

@@ -1,0 +1,108 @@
+"""What every outcome of a run must have in common."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from harmonix.errors import OptionError, OutcomeError, suggestion
+from harmonix.ranking.measurement import NO_LIMITS, Blocks, Limits, Measurement
+
+
+class Schema:
+    """The objectives and constraints of a run, learnt from its first successful outcome.
+
+    Attributes
+    ----------
+    names
+        The objectives' names, or None while they are known only by position.
+    signs
+        For each objective, 1 to minimise or -1 to maximise. Empty until an outcome is seen.
+    """
+
+    def __init__(self, names: Sequence[str] | None, maximize: Sequence[str | int]) -> None:
+        self.names = None if names is None else tuple(names)
+        self.signs: tuple[float, ...] = ()
+        self.blocks: Blocks = ()
+        self._maximize = maximize
+        self._limits = NO_LIMITS
+        if self.names is not None:
+            self._signs(self.names, len(self.names))
+
+    def conform(self, measurement: Measurement) -> None:
+        """Put a measurement in the run's order, or raise if it differs from the earlier ones."""
+        if measurement.failure is not None:
+            return
+        if not self.signs:
+            names = self.names or measurement.objective_names
+            count = len(names or measurement.objectives)
+            self._conform_objectives(measurement, names, count)
+            self.signs = self._signs(names, count)
+            self.names, self.blocks = names, measurement.blocks
+        elif measurement.objective_names or len(measurement.objectives) != len(self.signs):
+            self._conform_objectives(measurement, self.names, len(self.signs))
+        if measurement.blocks != self.blocks:
+            self._reorder_constraints(measurement)
+        # Trials share what they have in common, which keeps a long run small.
+        measurement.blocks, measurement.objective_names = self.blocks, self.names
+        if self.blocks:
+            pairs = zip(self._limits, measurement.limits, strict=True)
+            shared = [old if old.tobytes() == new.tobytes() else new for old, new in pairs]
+            if any(old is not new for old, new in zip(self._limits, shared, strict=True)):
+                self._limits = Limits(*shared)
+            measurement.limits = self._limits
+
+    def _signs(self, names: tuple[str, ...] | None, count: int) -> tuple[float, ...]:
+        maximised = {position_of(item, names, count, "maximize") for item in self._maximize}
+        return tuple(-1.0 if index in maximised else 1.0 for index in range(count))
+
+    def _conform_objectives(
+        self, measurement: Measurement, names: tuple[str, ...] | None, count: int
+    ) -> None:
+        given = measurement.objective_names
+        if len(measurement.objectives) != count or (given and names and set(given) != set(names)):
+            raise OutcomeError(
+                f"Expected {count} objectives{f' {list(names)}' if names else ''}, but got "
+                f"{len(measurement.objectives)}{f' {list(given)}' if given else ''}. "
+                "Return the same objectives for every design."
+            )
+        if given and names:
+            by_name = dict(zip(given, measurement.objectives, strict=True))
+            measurement.objectives = tuple(by_name[name] for name in names)
+
+    def _reorder_constraints(self, measurement: Measurement) -> None:
+        ours, theirs = _sizes(self.blocks), _sizes(measurement.blocks)
+        if ours != theirs:
+            changed = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
+            details = "; ".join(
+                f"{name!r} had {ours.get(name, 0)} value(s) and now has {theirs.get(name, 0)}"
+                for name in changed[:5]
+            )
+            raise OutcomeError(
+                f"The number of constraints changed: {details}. Return the same constraints for "
+                "every design, with a satisfied value for one that does not apply."
+            )
+        ends = dict(zip(theirs, np.cumsum(list(theirs.values())).tolist(), strict=True))
+        order = [i for name, size in ours.items() for i in range(ends[name] - size, ends[name])]
+        measurement.values = measurement.values[order]
+        measurement.limits = Limits(*(row[order] for row in measurement.limits))
+
+
+def _sizes(blocks: Blocks) -> dict[str, int]:
+    return {name: math.prod(shape) for name, shape in blocks if math.prod(shape)}
+
+
+def position_of(item: str | int, names: Sequence[str] | None, count: int, option: str) -> int:
+    """Return the position of an objective that an option gives by name or by position."""
+    if isinstance(item, str):
+        if names is None:
+            raise OptionError(
+                f"{option} names {item!r}, but the objectives have no names. "
+                "Return a dict, or pass objectives=[...]."
+            )
+        if item not in names:
+            raise OptionError(f"{option} names no objective: {item!r}. {suggestion(item, names)}")
+        return names.index(item)
+    if isinstance(item, bool) or not isinstance(item, int | np.integer) or not 0 <= item < count:
+        raise OptionError(f"{option} has {item!r}. Give a name, or a position below {count}.")
+    return int(item)
