@@ -1,1 +1,41 @@
-"""An optimizer for engineering design."""
+"""An optimizer for engineering design: dependent spaces, catalogues and constraints."""
+
+from harmonix import methods
+from harmonix.errors import EmptyDomainError, HarmonixError
+from harmonix.ranking.archive import ParetoArchive
+from harmonix.ranking.memory import HarmonyMemory
+from harmonix.ranking.outcome import Outcome, at_least, at_most, equal
+from harmonix.run.api import maximize, minimize, pareto
+from harmonix.run.optimizer import Optimizer
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.trial import Trial
+from harmonix.space.catalogue import Catalogue
+from harmonix.space.design_space import DesignSpace
+from harmonix.space.variables import Categorical, Continuous, Derived, Discrete, Integer, Variable
+
+__all__ = [
+    "Catalogue",
+    "Categorical",
+    "Continuous",
+    "Derived",
+    "DesignSpace",
+    "Discrete",
+    "EmptyDomainError",
+    "HarmonixError",
+    "HarmonyMemory",
+    "Integer",
+    "Optimizer",
+    "Outcome",
+    "ParetoArchive",
+    "ParetoResult",
+    "Result",
+    "Trial",
+    "Variable",
+    "at_least",
+    "at_most",
+    "equal",
+    "maximize",
+    "methods",
+    "minimize",
+    "pareto",
+]

@@ -1,0 +1,93 @@
+"""What a method is, and what it may know about the run."""
+
+from abc import abstractmethod
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeAlias, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from harmonix.errors import OptionError, suggestion
+from harmonix.ranking.archive import ParetoArchive
+from harmonix.ranking.record import Record, by_rank
+from harmonix.space.layout import Codes, Layout
+
+Returned = TypeVar("Returned")
+Steps: TypeAlias = Generator[Sequence[Codes], list[Record], Returned]
+"""Yields batches of designs, and is sent their trials in the same order."""
+
+
+@dataclass
+class Search:
+    """A method's view of the run.
+
+    Attributes
+    ----------
+    batch_size
+        The user's choice, or None for the method's own default.
+    records
+        Every trial so far, in order.
+    numbers
+        The trial number of each design seen, by key. Proposing one again costs nothing.
+    archive
+        The front so far, if the run has several objectives.
+    known
+        Trials to start from: the user's start designs, and the best of a stored study.
+    """
+
+    layout: Layout
+    rng: np.random.Generator
+    max_evals: int
+    batch_size: int | None
+    noisy: bool
+    records: Sequence[Record]
+    numbers: Mapping[bytes, int]
+    archive: ParetoArchive[Record] | None
+    known: list[Record] = field(default_factory=list)
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is used, on which schedules run."""
+        return len(self.records) / self.max_evals
+
+    def codes(self, record: Record) -> Codes:
+        """Return a trial's design, in an array of its own."""
+        return self.layout.unpack(record.key)
+
+    def populate(self, size: int, pool: int = 0) -> Steps[list[Record]]:
+        """Top up the known trials with random ones, to ``size`` or ``pool``, and keep the best."""
+        records = list(self.known)
+        missing = max(size, pool) - len(records)
+        if missing > 0:
+            records += yield self.layout.sample(self.rng, missing)
+        return records if len(records) == size else sorted(records, key=by_rank)[:size]
+
+
+class Method(BaseModel):
+    """A way to search, with its options. It only proposes: the loop does the evaluating."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    name: ClassVar[str]
+    finds_fronts: ClassVar[bool] = False
+
+    def __init__(self, /, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            reasons = " ".join(map(self._explain, error.errors()))
+            raise OptionError(f"{type(self).__name__}: {reasons}") from None
+
+    @classmethod
+    def _explain(cls, problem: Any) -> str:
+        if not problem["loc"]:
+            return f"{problem['msg'].removeprefix('Value error, ')}."
+        option = problem["loc"][0]
+        if problem["type"] == "extra_forbidden":
+            return f"there is no option {option!r}. {suggestion(option, cls.model_fields)}"
+        return f"{option} is {problem['input']!r}. {problem['msg']}."
+
+    @abstractmethod
+    def _search(self, search: Search) -> Steps[None]:
+        """Propose designs until stopped. Returning means that the method has converged."""

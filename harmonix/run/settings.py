@@ -1,0 +1,122 @@
+"""A run's settings, checked."""
+
+import math
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from harmonix.errors import OptionError, suggestion
+from harmonix.methods.base import Method
+from harmonix.methods.registry import method_from
+from harmonix.space.design_space import is_whole
+from harmonix.space.domains import is_number
+
+GOALS = ("minimize", "maximize", "pareto")
+DEFAULT_ARCHIVE_SIZE = 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What decides a run, besides its space and its outcomes."""
+
+    goal: str
+    max_evals: int
+    method: Method
+    seed: int
+    start: tuple[Any, ...]
+    noisy: bool
+    batch_size: int | None
+    archive_size: int | None
+    objectives: tuple[str, ...] | None
+    maximize: tuple[str | int, ...]
+    max_time: float | None
+    target: Any
+    patience: int | None
+    callback: Callable[[Any], Any] | None
+    progress: bool | None
+
+    @property
+    def several(self) -> bool:
+        """Whether the run has several objectives."""
+        return self.goal == "pareto"
+
+
+def checked_settings(
+    *,
+    goal: str,
+    max_evals: int,
+    method: str | Method,
+    max_time: float | None,
+    target: Any,
+    patience: int | None,
+    seed: int | None,
+    start: Any,
+    callback: Callable[[Any], Any] | None,
+    progress: bool | None,
+    noisy: bool,
+    batch_size: int | None,
+    archive_size: int = DEFAULT_ARCHIVE_SIZE,
+    objectives: Sequence[str] | None = None,
+    maximize: Sequence[str | int] = (),
+) -> Settings:
+    """Return the settings, or raise `OptionError` for the first that cannot be used."""
+    if goal not in GOALS:
+        raise OptionError(f"There is no goal {goal!r}. {suggestion(goal, GOALS)}")
+    several, maximised = goal == "pareto", _several(maximize)
+    if not several and (objectives or maximised or archive_size != DEFAULT_ARCHIVE_SIZE):
+        raise OptionError("objectives, maximize and archive_size need goal='pareto'.")
+    if max_time is not None and not (is_number(max_time) and max_time > 0):
+        raise OptionError(f"max_time is {max_time!r}. Give a number of seconds above 0.")
+    if callback is not None and not callable(callback):
+        raise OptionError(f"callback is {callback!r}. Give a function that takes the progress.")
+    _check_target(target, several)
+    return Settings(
+        goal=goal,
+        max_evals=count_of("max_evals", max_evals),
+        method=method_from(method, for_front=several),
+        seed=secrets.randbits(32) if seed is None else count_of("seed", seed, least=0),
+        start=_several(start),
+        noisy=bool(noisy),
+        batch_size=None if batch_size is None else count_of("batch_size", batch_size),
+        archive_size=count_of("archive_size", archive_size) if several else None,
+        objectives=None if objectives is None else _names(objectives),
+        maximize=(0,) if goal == "maximize" else maximised,
+        max_time=max_time,
+        target=target,
+        patience=None if patience is None else count_of("patience", patience),
+        callback=callback,
+        progress=progress,
+    )
+
+
+def count_of(option: str, value: Any, least: int = 1) -> int:
+    """Return an option as a whole number. 1e4 counts as one."""
+    whole = is_whole(value) or (isinstance(value, float) and value.is_integer())
+    if not whole or value < least:
+        raise OptionError(f"{option} is {value!r}. Give a whole number of at least {least}.")
+    return int(value)
+
+
+def _several(items: Any) -> tuple[Any, ...]:
+    if items is None:
+        return ()
+    lone = isinstance(items, str | Mapping) or not isinstance(items, Iterable)
+    return (items,) if lone else tuple(items)
+
+
+def _names(objectives: Any) -> tuple[str, ...]:
+    names = _several(objectives)
+    if not all(isinstance(name, str) for name in names) or not 2 <= len(set(names)) == len(names):
+        raise OptionError(f"objectives is {objectives!r}. Give two or more different names.")
+    return names
+
+
+def _check_target(target: Any, several: bool) -> None:
+    if target is None:
+        return
+    values = _several(target.values() if isinstance(target, Mapping) else target)
+    numbers = all(is_number(value) and not math.isnan(value) for value in values)
+    if not values or not numbers or is_number(target) == several:
+        wanted = "a value for each objective, in order or by name" if several else "a number"
+        raise OptionError(f"target is {target!r}. Give {wanted}.")

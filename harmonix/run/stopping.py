@@ -1,0 +1,65 @@
+"""When a run stops, and how to say why."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harmonix.errors import OptionError
+from harmonix.ranking.ledger import Ledger
+from harmonix.ranking.record import Record
+from harmonix.ranking.schema import position_of
+from harmonix.run.settings import Settings
+
+EXPLANATIONS = {
+    "max_evals": "the budget is spent",
+    "max_time": "the time is up",
+    "target": "the target is met",
+    "patience": "nothing improved for a while",
+    "callback": "the callback asked to stop",
+    "interrupted": "it was interrupted",
+    "converged": "the method has converged",
+    "exhausted": "no new design turned up, so the space may hold no more",
+}
+
+
+def per_objective(
+    given: Any, names: Sequence[str] | None, count: int, option: str
+) -> dict[int, float]:
+    """Return an option's values by objective position, from a sequence or a dict."""
+    if isinstance(given, Mapping):
+        return {position_of(item, names, count, option): float(given[item]) for item in given}
+    values = list(given) if hasattr(given, "__iter__") else [given]
+    if len(values) != count:
+        raise OptionError(f"{option} has {len(values)} value(s). Give one for each of {count}.")
+    return dict(enumerate(map(float, values)))
+
+
+class Stopping:
+    """The rules that end a run, checked after each trial."""
+
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._settings, self._ledger = settings, ledger
+        self._began = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def out_of_time(self) -> bool:
+        return self._settings.max_time is not None and self.elapsed >= self._settings.max_time
+
+    def reason(self, record: Record) -> str | None:
+        """Return why the run stops at this trial, if it does."""
+        settings, count = self._settings, record.number + 1
+        if settings.target is not None and record.feasible and self._meets_target(record):
+            return "target"
+        if count >= settings.max_evals:
+            return "max_evals"
+        if settings.patience is not None and count - self._ledger.improved_at >= settings.patience:
+            return "patience"
+        return "max_time" if self.out_of_time() else None
+
+    def _meets_target(self, record: Record) -> bool:
+        schema = self._ledger.schema
+        targets = per_objective(self._settings.target, schema.names, len(schema.signs), "target")
+        return all(record.costs[i] <= schema.signs[i] * value for i, value in targets.items())

@@ -1,0 +1,188 @@
+"""A result in words and tables, for a terminal or a notebook."""
+
+import html
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from harmonix.ranking.measurement import element_names
+from harmonix.ranking.record import Record
+from harmonix.run.checks import Constraint
+from harmonix.run.stopping import EXPLANATIONS
+from harmonix.run.trial import Trial
+from harmonix.space.encoding import label
+
+_MOST_PER_ARRAY = 4
+_MOST_CONSTRAINTS = 40
+_MOST_OF_FRONT = 15
+_MOST_FRONT_VARIABLES = 6
+_LINE_WIDTH = 96
+
+
+class Table(NamedTuple):
+    """Rows of text under a header. ``align`` has a ``<`` or a ``>`` for each column."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+
+
+Section = str | Table
+
+
+class Check(NamedTuple):
+    """One constraint value, by its own name."""
+
+    name: str
+    value: float
+    sense: str
+    limit: float
+    margin: float
+    utilisation: float
+    governs: bool
+
+
+def checks_of(name: str, constraint: Constraint) -> list[Check]:
+    """Return a constraint's values one by one."""
+    names = element_names(((name, np.shape(constraint.value)),))
+    fields = (np.ravel(getattr(constraint, field)).tolist() for field in Check._fields[1:])
+    return [Check(*row) for row in zip(names, *fields, strict=True)]
+
+
+def design_check(trial: Trial | None) -> list[Section]:
+    """Return the verdict on a trial, its design and its constraints."""
+    if trial is None:
+        return ["No feasible design found: the run has no trials."]
+    if trial.failure is not None:
+        return ["No feasible design found: every evaluation failed."]
+    constraints = trial.constraints
+    objective = ", ".join(map(label, trial.objectives))
+    if trial.feasible:
+        verdict = f"Feasible design with objective {objective}."
+        if governing := [name for name, each in constraints.items() if np.any(each.governs)]:
+            verdict += f" Governed by {_some(governing)}."
+    else:
+        blocking = [name for name, each in constraints.items() if not each.satisfied]
+        verdict = (
+            f"No feasible design found. In the way: {_some(blocking)}. "
+            f"The least violating design has objective {objective}."
+        )
+    rows = [(name, label(value)) for name, value in trial.design.items()]
+    return [verdict, Table(("Variable", "Value"), rows, "<<"), *_constraint_table(constraints)]
+
+
+def _some(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _most_used(checks: list[Check], most: int) -> list[Check]:
+    ranked = sorted(range(len(checks)), key=lambda index: -checks[index].utilisation)
+    return [checks[index] for index in sorted(ranked[:most])]
+
+
+def _constraint_table(constraints: Mapping[str, Constraint]) -> list[Section]:
+    groups = [checks_of(name, constraint) for name, constraint in constraints.items()]
+    shown = [check for group in groups for check in _most_used(group, _MOST_PER_ARRAY)]
+    shown = _most_used(shown, _MOST_CONSTRAINTS)
+    if not shown:
+        return []
+    rows = [
+        (c.name, label(c.value), c.sense, label(c.limit), f"{c.margin:.4g}", status_of(c))
+        for c in shown
+    ]
+    table = Table(("Constraint", "Value", "", "Limit", "Margin", ""), rows, "<><>><")
+    hidden = sum(map(len, groups)) - len(shown)
+    if not hidden:
+        return [table]
+    return [table, f"{hidden} more values, with more to spare, are in the result's constraints."]
+
+
+def status_of(check: Check) -> str:
+    """Return a word for a constraint that a checker should look at."""
+    return "VIOLATED" if check.margin < 0 else "governs" if check.governs else ""
+
+
+def front_overview(front: Sequence[Trial], knee: Trial) -> list[Section]:
+    """Return designs spread along a front, with the knee among them."""
+    spread = np.linspace(0, len(front) - 1, min(len(front), _MOST_OF_FRONT)).round().astype(int)
+    shown = sorted({*spread.tolist(), [trial.number for trial in front].index(knee.number)})
+    names = knee.objectives.names or [f"objective {i}" for i in range(len(knee.objectives))]
+    short = [name for name, value in knee.design.items() if len(label(value)) <= 24]
+    variables = short[:_MOST_FRONT_VARIABLES]
+    rows = []
+    for index in shown:
+        trial, design = front[index], front[index].design
+        values = [*trial.objectives, *(design[name] for name in variables)]
+        rows.append((str(index), *map(label, values), "knee" if trial == knee else ""))
+    part = f", of which {len(shown)} are shown" if len(shown) < len(front) else ""
+    header = ("#", *names, *variables, "")
+    return [
+        f"A front of {len(front)} feasible design{'s' * (len(front) > 1)}{part}.",
+        Table(header, rows, ">" * (len(header) - 1) + "<"),
+    ]
+
+
+def closing(
+    records: Sequence[Record], stop_reason: str | None, method: str, seed: int
+) -> list[Section]:
+    """Return why the run stopped, and what failed."""
+    count = f"{len(records):,} evaluation{'s' * (len(records) != 1)}"
+    if stop_reason is None:
+        ending = f"Not finished: {count} so far."
+    else:
+        ending = f"Stopped after {count} ({stop_reason}): {EXPLANATIONS[stop_reason]}."
+    sections: list[Section] = [f"{ending} Method {method}, seed {seed}."]
+    failures = Counter(record.measurement.failure for record in records if record.failed)
+    if failures:
+        reason, times = failures.most_common(1)[0]
+        sections.append(f"{failures.total():,} failed. Most often ({times:,}): {reason}")
+    return sections
+
+
+def as_text(sections: Sequence[Section]) -> str:
+    """Return sections as plain text."""
+    return "\n\n".join(
+        textwrap.fill(section, _LINE_WIDTH) if isinstance(section, str) else _text_table(section)
+        for section in sections
+    )
+
+
+def _text_table(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(len(row[column]) for row in rows) for column in range(len(table.align))]
+    indent = " " * (sum(widths[:-1]) + 2 * len(widths))
+    lines = []
+    for row in rows:
+        cells = zip(row[:-1], table.align, widths, strict=False)
+        lead = "".join(f"  {cell:{side}{width}}" for cell, side, width in cells)
+        last = row[-1].rjust(widths[-1]) if table.align[-1] == ">" else row[-1]
+        wrapped = textwrap.wrap(last, max(_LINE_WIDTH - len(indent), 40), drop_whitespace=False)
+        lines.append(f"{lead}  " + f"\n{indent}".join(wrapped))
+    return "\n".join(line.rstrip() for line in "\n".join(lines).splitlines())
+
+
+def as_html(sections: Sequence[Section]) -> str:
+    """Return sections as a fragment of HTML, in which the user's text stays text."""
+    parts = []
+    for section in sections:
+        if isinstance(section, str):
+            parts.append(f"<p>{html.escape(section)}</p>")
+        else:
+            rows = [_html_row(row, section.align, "td") for row in section.rows]
+            header = _html_row(section.header, section.align, "th")
+            parts.append(f"<table><thead>{header}</thead><tbody>{''.join(rows)}</tbody></table>")
+    # These classes keep MathJax from reading dollar signs in names.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _html_row(row: Sequence[str], align: str, tag: str) -> str:
+    sides = {"<": "left", ">": "right"}
+    cells = (
+        f'<{tag} style="text-align:{sides[side]}">{html.escape(cell)}</{tag}>'
+        for cell, side in zip(row, align, strict=True)
+    )
+    return f"<tr>{''.join(cells)}</tr>"
