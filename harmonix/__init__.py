@@ -1,7 +1,8 @@
 """An optimizer for engineering design: dependent spaces, catalogues and constraints."""
 
-from harmonix import methods
+from harmonix import methods, problems
 from harmonix.errors import EmptyDomainError, HarmonixError
+from harmonix.problems.problem import Problem
 from harmonix.ranking.archive import ParetoArchive
 from harmonix.ranking.memory import HarmonyMemory
 from harmonix.ranking.outcome import Outcome, at_least, at_most, equal
@@ -28,6 +29,7 @@ __all__ = [
     "Outcome",
     "ParetoArchive",
     "ParetoResult",
+    "Problem",
     "Result",
     "Trial",
     "Variable",
@@ -38,4 +40,5 @@ __all__ = [
     "methods",
     "minimize",
     "pareto",
+    "problems",
 ]
