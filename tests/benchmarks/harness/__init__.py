@@ -1,0 +1,1 @@
+"""Problems, peers and bookkeeping that the benchmarks share."""
