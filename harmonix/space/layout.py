@@ -20,6 +20,8 @@ Choose = Callable[[Entry, int, Context], Any]
 # Thirty tries for each success, where one draw in a thousand gets through.
 _MOST_REDRAWS = 30_000
 _REDRAWS_BEFORE_SAMPLING = 20
+# A function may read its context in ways that leave no trace, so at times all is redrawn.
+_REDRAWS_BEFORE_RESTART = 10_000
 _HALF_PRECISION_COUNT = 2048
 
 
@@ -192,7 +194,7 @@ class Layout:
             if earlier[order] in causes and (failures % 2 == 0 or self.entries[order].derived):
                 causes |= self._reads[order]
         causes.intersection_update(earlier)
-        return causes if causes and failures % 50 else set(earlier)
+        return causes if causes and failures % _REDRAWS_BEFORE_RESTART else set(earlier)
 
     def _give_up(self, entry: Entry, error: EmptyDomainError, ctx: Context) -> Codes:
         # A space that has yielded a design is only very narrow, which must not end a run.
@@ -287,6 +289,7 @@ def _read(
         raise OutsideSpaceError(f"{name!r} must hold {entry.size} values")
     if len(values) != len(entry.slots):
         raise OutsideSpaceError(f"{name!r} must hold {entry.size} values, not {len(values)}")
+    values = values.tolist() if isinstance(values, np.ndarray) else values
     for slot, value in zip(entry.slots, values, strict=True):
         if lenient and isinstance(variable, Catalogue):
             row_index = variable._table.index_of_key(value)
