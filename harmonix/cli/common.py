@@ -1,0 +1,38 @@
+"""The options and exit statuses that the commands share."""
+
+import argparse
+from typing import Any
+
+from harmonix.run.result import ParetoResult, Result
+
+SUCCESS, INFEASIBLE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def add_search_options(parser: argparse.ArgumentParser, default_budget: str) -> None:
+    """Add the options of a command that runs a search."""
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--max-evals",
+        type=int,
+        metavar="N",
+        help=f"the most designs to evaluate (default: {default_budget})",
+    )
+    group.add_argument("--seed", type=int, help="the same seed gives the same run")
+    group.add_argument("--method", default="auto", help="the search method (default: auto)")
+
+
+def search_arguments(options: argparse.Namespace, default_budget: int) -> dict[str, Any]:
+    """Return those options as the arguments of `minimize` or `pareto`."""
+    return {
+        "max_evals": default_budget if options.max_evals is None else options.max_evals,
+        "seed": options.seed,
+        "method": options.method,
+    }
+
+
+def status_of(result: Result | ParetoResult) -> int:
+    """Return the exit status for a finished search."""
+    if result.stop_reason == "interrupted":
+        return INTERRUPTED
+    found = result.feasible if isinstance(result, Result) else result.front
+    return SUCCESS if found else INFEASIBLE

@@ -1,0 +1,56 @@
+"""``harmonix solve``: runs one of the built-in problems."""
+
+import argparse
+from typing import Any
+
+from harmonix import problems
+from harmonix.cli.common import SUCCESS, add_search_options, search_arguments, status_of
+from harmonix.run.api import minimize, pareto
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.summary import Table, as_text
+
+_DEFAULT_BUDGET = 3000
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    summary = "solve a published design problem, or list them"
+    parser = commands.add_parser("solve", help=summary, description=summary)
+    parser.add_argument("name", nargs="?", help="the problem; leave it out for the list")
+    add_search_options(parser, f"{_DEFAULT_BUDGET:,}")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    if options.name is None:
+        print(_listing())
+        return SUCCESS
+    problem = problems.get(options.name)
+    arguments = search_arguments(options, _DEFAULT_BUDGET)
+    result: Result | ParetoResult
+    if problem.objectives is None:
+        result = minimize(problem.objective, problem.space, **arguments)
+    else:
+        arguments["objectives"] = problem.objectives
+        result = pareto(problem.objective, problem.space, **arguments)
+    print(f"{problem.name}: {problem.source}\n\n{result}")
+    if isinstance(result, Result) and problem.best_known is not None:
+        print(f"\nBest known: {problem.best_known:.8g}{_gap(result, problem.best_known)}")
+    return status_of(result)
+
+
+def _gap(result: Result, best_known: float) -> str:
+    if not result.feasible or best_known == 0:
+        return ""
+    percent = round(100 * (result.objective - best_known) / abs(best_known), 2) + 0.0
+    return f" (this run: {percent:+.2f}%)"
+
+
+def _listing() -> str:
+    rows = []
+    for problem in map(problems.get, problems.names()):
+        best = "" if problem.best_known is None else f"{problem.best_known:.8g}"
+        size = str(problem.space._layout().size)
+        rows.append((problem.name, size, "a front" if problem.objectives else best))
+    table = Table(("Problem", "Variables", "Best known"), rows, "<>>")
+    return as_text([table, "Run one with: harmonix solve NAME"])
