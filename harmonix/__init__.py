@@ -13,6 +13,7 @@ from harmonix.run.trial import Trial
 from harmonix.space.catalogue import Catalogue
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.variables import Categorical, Continuous, Derived, Discrete, Integer, Variable
+from harmonix.tables.reading import read_table
 
 __all__ = [
     "Catalogue",
@@ -41,4 +42,5 @@ __all__ = [
     "minimize",
     "pareto",
     "problems",
+    "read_table",
 ]

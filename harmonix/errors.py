@@ -44,6 +44,10 @@ class OptionError(HarmonixError, ValueError):
     """An argument or option is unknown or has an unusable value."""
 
 
+class TableError(HarmonixError, ValueError):
+    """A table cannot be read from its file, or written to it."""
+
+
 def suggestion(word: object, known: Iterable[object]) -> str:
     """Return a sentence that offers the nearest known word, or lists some of them."""
     words = [str(each) for each in known]
