@@ -48,6 +48,10 @@ class TableError(HarmonixError, ValueError):
     """A table cannot be read from its file, or written to it."""
 
 
+class NetworkError(HarmonixError, ValueError):
+    """A water network, or the prices, limits or pipes given for it, cannot be used."""
+
+
 def suggestion(word: object, known: Iterable[object]) -> str:
     """Return a sentence that offers the nearest known word, or lists some of them."""
     words = [str(each) for each in known]
