@@ -3,9 +3,21 @@
 from harmonix.errors import OptionError, suggestion
 from harmonix.methods.auto import Auto
 from harmonix.methods.base import Method
+from harmonix.methods.classic import Classic
+from harmonix.methods.dlhs import DLHS
+from harmonix.methods.firefly import Firefly
+from harmonix.methods.ghs import GHS
 from harmonix.methods.harmony import HarmonySearch
+from harmonix.methods.ihs import IHS
+from harmonix.methods.nshs import NSHS
+from harmonix.methods.sahs import SAHS
+from harmonix.methods.sghs import SGHS
+from harmonix.methods.soma import SOMA
 
-METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Auto, HarmonySearch)}
+METHODS: dict[str, type[Method]] = {
+    kind.name: kind
+    for kind in (Auto, HarmonySearch, Classic, IHS, GHS, SAHS, SGHS, DLHS, NSHS, SOMA, Firefly)
+}
 
 
 def method_from(choice: object, *, for_front: bool = False) -> Method:

@@ -28,6 +28,8 @@ class Problem:
         Where the problem comes from.
     objectives : tuple of str, optional
         The objectives' names, for a problem with several, which is one for `pareto`.
+    noise_free : callable, optional
+        For a noisy objective: takes a design and returns its true cost, by which `compare` scores.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Problem:
     best_known: float | None = None
     source: str | None = None
     objectives: tuple[str, ...] | None = None
+    noise_free: Callable[[dict[str, Any]], float] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -54,6 +57,8 @@ class Problem:
             )
         if not callable(self.objective):
             raise self._refusal("objective", "a function of a design")
+        if self.noise_free is not None and not callable(self.noise_free):
+            raise self._refusal("noise_free", "a function of a design")
         if not isinstance(self.space, DesignSpace):
             raise self._refusal("space", "a DesignSpace")
         best = self.best_known
