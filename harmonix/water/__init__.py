@@ -1,1 +1,5 @@
-"""Pipe sizing on EPANET networks."""
+"""Sizing the pipes of an EPANET network."""
+
+from harmonix.water.sizing import PipeSizing
+
+__all__ = ["PipeSizing"]
