@@ -4,16 +4,16 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harmonix.errors import EmptyDomainError, SpaceError
+from harmonix.space.columns import cells_of, key_column, ordered, warn_of_strays
 from harmonix.space.domains import Domain, Finite, is_number
 from harmonix.space.encoding import identity, label
-from harmonix.space.row import Row, UnknownColumnError, find_column, key_of, origin_of
+from harmonix.space.row import Row, find_column, key_of, origin_of
 from harmonix.space.variables import BuiltIn, Ctx
 
 # These bound the calls of `where`, so that a long catalogue costs about what a short one does.
@@ -32,7 +32,8 @@ class Catalogue(BuiltIn):
     where : callable, optional
         ``where(row, ctx)`` tells whether a row is allowed, given the earlier values.
     order_by : str, optional
-        The column along which rows are adjacent. The default is the order given.
+        The column along which rows are adjacent. The default is the order given. Text is ordered
+        by the sizes in it: ``IPE 80`` comes before ``IPE 100``, and ``3/4`` before ``1``.
     key : str, optional
         The column that names a row. The default is ``name``, or else the first column whose
         values are unique.
@@ -82,11 +83,10 @@ class Table:
     def __init__(self, rows: Any, order_by: str | None, key: str | None) -> None:
         given = list(_as_rows(rows))
         columns = list(dict.fromkeys(column for row in given for column in row))
-        self.key = _key_column(given, columns, key) if given else None
+        self.key = key_column(given, columns, key) if given else None
         if given and order_by is not None:
-            order_by = find_column(order_by, columns)
-            _require_comparable(given, order_by)
-            given.sort(key=itemgetter(order_by))
+            given = ordered(given, find_column(order_by, columns))
+        warn_of_strays(given, columns)
         for row in given:
             row._key = self.key
         self.rows = tuple(given)
@@ -115,7 +115,7 @@ class Table:
         """The numeric columns that vary, each from 0 to 1, and in logarithms if positive."""
         scaled = []
         for column in self.columns:
-            cells = [row.get(column) for row in self.rows]
+            cells = cells_of(self.rows, column)
             if all(is_number(cell) and math.isfinite(cell) for cell in cells):
                 values = np.array(cells, dtype=float)
                 values = np.log(values) if values.min() > 0 else values
@@ -239,7 +239,7 @@ def _as_rows(rows: Any) -> Iterator[Row]:
         index_names_rows = rows.index.name is not None or rows.index.dtype.kind not in "iu"
         keep_index = index_names_rows and rows.index.name not in rows.columns
         rows = rows.reset_index(drop=not keep_index).to_dict("records")
-    if isinstance(rows, str | Mapping) or not isinstance(rows, Iterable):
+    if isinstance(rows, str | bytes | Mapping) or not isinstance(rows, Iterable):
         raise SpaceError(
             f"A Catalogue takes a list of rows or a data frame, not {type(rows).__name__}. "
             "For a file, use Catalogue(read_table(path))."
@@ -254,61 +254,3 @@ def _as_rows(rows: Any) -> Iterator[Row]:
         plain = {c: v.item() if isinstance(v, np.generic) else v for c, v in cells.items()}
         source = item._source if isinstance(item, Row) else None if cells is item else item
         yield Row(plain, None, origin_of(cells) or f"row {number}", source)
-
-
-def _first_repeat(rows: list[Row], keys: Iterable[Any]) -> tuple[Row, Row] | None:
-    seen: dict[Any, Row] = {}
-    for row, key in zip(rows, keys, strict=True):
-        first = seen.setdefault(identity(key), row)
-        if first is not row:
-            return first, row
-    return None
-
-
-def _key_column(rows: list[Row], columns: list[str], key: str | None) -> str | None:
-    try:
-        column: str = find_column("name" if key is None else key, columns)
-    except UnknownColumnError:
-        if key is not None:
-            raise
-        return _first_unique_column(rows, columns)
-    for row in rows:
-        if row.get(column) is None:
-            raise SpaceError(
-                f"Catalogue {origin_of(row)} has nothing in its key column {column!r}. "
-                "Fill the cell, or name another column with key=."
-            )
-    repeat = _first_repeat(rows, (row[column] for row in rows))
-    if repeat:
-        raise SpaceError(
-            f"Duplicate key {repeat[0][column]!r} in column {column!r} of the catalogue: "
-            f"{origin_of(repeat[0])} and {origin_of(repeat[1])}. "
-            "Rename one, or name a unique column with key=."
-        )
-    return column
-
-
-def _first_unique_column(rows: list[Row], columns: list[str]) -> str | None:
-    for column in columns:
-        filled = all(row.get(column) is not None for row in rows)
-        if filled and not _first_repeat(rows, (row[column] for row in rows)):
-            return column
-    repeat = _first_repeat(rows, map(key_of, rows))
-    if repeat:
-        raise SpaceError(
-            f"Duplicate rows in the catalogue: {origin_of(repeat[0])} and {origin_of(repeat[1])}. "
-            "Remove one."
-        )
-    return None
-
-
-def _require_comparable(rows: list[Row], column: str) -> None:
-    numeric = any(is_number(row.get(column)) for row in rows)
-    for row in rows:
-        cell = row.get(column)
-        if not (is_number(cell) and not math.isnan(cell) if numeric else isinstance(cell, str)):
-            found = "is empty" if cell is None else f"holds {cell!r}"
-            raise SpaceError(
-                f"Cannot order the catalogue by {column!r}: in {origin_of(row)} that column "
-                f"{found}, not a number. Correct the cell."
-            )

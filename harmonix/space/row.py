@@ -1,9 +1,14 @@
 """One row of a catalogue."""
 
+import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, NoReturn
+from unicodedata import normalize
 
 from harmonix.errors import SpaceError, suggestion
+
+_BRACKETED_UNIT = re.compile(r"(?<=.)(?:\([^()]*\)|\[[^][]*\])$")
 
 
 class UnknownColumnError(SpaceError, KeyError, AttributeError):
@@ -13,21 +18,38 @@ class UnknownColumnError(SpaceError, KeyError, AttributeError):
         return str(self.args[0])
 
 
-def _fold(column: object) -> str:
-    return "".join(str(column).replace("_", " ").split()).casefold()
+def fold(name: object) -> str:
+    """Return a name without its letter case and spacing. Both Turkish i's count as one."""
+    text = normalize("NFKC", str(name)).replace("_", " ").casefold()
+    return "".join(text.split()).replace("i\u0307", "i").replace("\u0131", "i")
 
 
 def find_column(wanted: object, columns: Iterable[Any]) -> Any:
-    """Return the column meant by ``wanted``, whatever its letter case or spacing."""
-    columns = list(columns)
-    if wanted in columns:
-        return wanted
-    alike = [column for column in columns if _fold(column) == _fold(wanted)]
+    """Return the column meant by ``wanted``, whatever its letter case, spacing or unit."""
+    columns = tuple(columns)
+    alike = _alike(wanted, columns)
     if len(alike) == 1:
         return alike[0]
     if alike:
         raise UnknownColumnError(f"Column {wanted!r} could be any of {alike}. Spell it exactly.")
-    raise UnknownColumnError(f"There is no column {wanted!r}. {suggestion(wanted, columns)}")
+    hint = suggestion(wanted, map(_without_unit, columns))
+    if not hint.endswith("?"):
+        hint = suggestion(wanted, columns)
+    raise UnknownColumnError(f"There is no column {wanted!r}. {hint}")
+
+
+@lru_cache(maxsize=1024)
+def _alike(wanted: object, columns: tuple[Any, ...]) -> list[Any]:
+    if wanted in columns:
+        return [wanted]
+    folded = fold(wanted)
+    return [column for column in columns if fold(column) == folded] or [
+        column for column in columns if fold(_without_unit(column)) == folded
+    ]
+
+
+def _without_unit(column: object) -> str:
+    return _BRACKETED_UNIT.sub("", str(column)).strip()
 
 
 class Row(dict[str, Any]):
@@ -54,10 +76,20 @@ class Row(dict[str, Any]):
     def __missing__(self, column: str) -> Any:
         return self[find_column(column, self)]
 
+    def __contains__(self, column: object) -> bool:
+        return dict.__contains__(self, column) or bool(_alike(column, tuple(self)))
+
+    def get(self, column: str, default: Any = None) -> Any:
+        return self[column] if column in self else default  # noqa: SIM401
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        if name not in self and hasattr(self._source, name):
+        if (
+            self._source is not None
+            and not dict.__contains__(self, name)
+            and hasattr(self._source, name)
+        ):
             return getattr(self._source, name)
         return self[name]
 

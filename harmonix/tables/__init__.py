@@ -1,1 +1,1 @@
-"""Reading and writing CSV, XLSX and JSON."""
+"""Reading and writing tables as CSV, XLSX and JSON."""

@@ -1,0 +1,96 @@
+"""Numbers as people write them."""
+
+import math
+import re
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+
+class Numeral(NamedTuple):
+    """What a text means under each decimal mark. None where that mark cannot explain it."""
+
+    point: float | None
+    comma: float | None
+    currency: str | None = None
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that this text proves, if any."""
+        return "," if self.point is None else "." if self.comma is None else None
+
+    @property
+    def ambiguous(self) -> bool:
+        return self.mark is None and self.point != self.comma
+
+
+_CURRENCY = (
+    r"(?:US|[ACRS]|AU|CA|NZ|HK)?\$|[£¥\u20a0-\u20bf]|zł|Kč|kr\.?|Fr\.|Rs\.?|TL|Ft|lei|Euro?"
+    r"|EUR|USD|GBP|CHF|TRY|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|AED"
+)
+_SAME_CURRENCY = {"Eur": "€", "Euro": "€", "EUR": "€", "USD": "$", "US$": "$", "GBP": "£"}
+_SAME_CURRENCY |= {"TL": "₺", "TRY": "₺", "PLN": "zł", "CZK": "Kč", "CHF": "Fr.", "INR": "₹"}
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?:(?P<before>{_CURRENCY}) ?(?P<inner_sign>-?))?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-{1,2})?)(?P<exponent>[eE][-+]?\d{1,3})?"
+    rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
+    re.ASCII,
+)
+_PLAIN_SIGNS = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013\u2014", "   '---")
+_LONGEST = 64
+
+# Codes and sizes that only look like numbers: 007, 1E5, 1/2, 1 1/4", and very long serials.
+_CODE = re.compile(r"0\d+|\d+E\d+|\d{17,}|(?:\d+[ .-])?\d+/\d+ ?\"?|(?:\d+ ?)?[¼½¾⅛⅜⅝⅞] ?\"?")
+
+
+def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
+    # Groups are of three digits, or in India of two before the last three.
+    grouped = rf"[1-9]\d{{0,2}}(?P<g>[{grouping}' ])(?:(?:\d{{3}}(?P=g))*|(?:\d\d(?P=g))+)\d{{3}}"
+    return re.compile(rf"(?P<whole>\d*|{grouped})(?:[{mark}](?:(?P<part>\d+)|-+))?")
+
+
+_POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
+
+
+@lru_cache(maxsize=4096)
+def numeral(text: str) -> Numeral | None:
+    """Return the readings of a text, or None if it is no number."""
+    if len(text) > _LONGEST:
+        return None
+    if text.isascii() and text.isdigit():
+        return Numeral(int(text), int(text))
+    text = text.translate(_PLAIN_SIGNS)
+    if text.startswith("(") and text.endswith(")") and not text[1:-1].isdigit():
+        text = f"-{text[1:-1]}"
+    found = _DRESSED.fullmatch(text)
+    if not found:
+        return None
+    sign = found["sign"] + (found["inner_sign"] or "") + found["last_sign"]
+    power = int(found["exponent"][1:]) if found["exponent"] else None
+    if found["percent"]:
+        power = (power or 0) - 2
+    point, comma = (_value(each, sign, found["digits"], power) for each in (_POINT, _COMMA))
+    if point is None and comma is None:
+        return None
+    currency = found["before"] or found["after"]
+    return Numeral(point, comma, _SAME_CURRENCY.get(currency, currency))
+
+
+def _value(grammar: re.Pattern[str], sign: str, digits: str, power: int | None) -> float | None:
+    found = grammar.fullmatch(digits)
+    if not found or len(sign) > 1:
+        return None
+    whole = found["whole"].replace(found["g"], "") if found["g"] else found["whole"]
+    if found["part"] is None and power is None:
+        return int(sign + whole)
+    value = float(f"{sign}{whole}.{found['part'] or 0}e{power or 0}")
+    return value if math.isfinite(value) else None
+
+
+def is_code(text: str) -> bool:
+    """Tell whether a text is a part number or a size that reading as a number would spoil."""
+    return _CODE.fullmatch(text) is not None
+
+
+def is_figure(cell: Any) -> bool:
+    """Tell whether a cell is a number, a code or a size, as no column name is."""
+    return not isinstance(cell, str) or numeral(cell) is not None or is_code(cell)

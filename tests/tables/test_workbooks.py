@@ -1,0 +1,104 @@
+import datetime
+import zipfile
+
+import pytest
+
+import harmonix as hx
+from harmonix.errors import TableError
+
+TABLE = [["name", "mass", "price"], ["007", 1.5, 1250.5], ["1E5", 12, None], ["12", 3, 80]]
+ROWS = [dict(zip(TABLE[0], row, strict=True)) for row in TABLE[1:]]
+COVER = [["Acme valves"], [], ["Contact", "Sales"], ["Valid from", datetime.date(2025, 1, 1)]]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def rewrite(path, part, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert old in parts[part]
+    parts[part] = parts[part].replace(old, new)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+
+
+def test_a_supplier_s_workbook_gives_the_clean_rows(workbook):
+    messy = [
+        ["Price list 2025"],
+        [],
+        [None, None, " name ", "mass", None, "price"],
+        [None, None, None, "kg", None, "€"],
+        [None, None, 7, "1,5", None, "1.250,50 €"],
+        [],
+        [None, None, "1E5", 12, None, " "],
+        [None, None, 12, "3", None, 80],
+        [],
+        [None, "Prices are net."],
+    ]
+
+    def pad_with_zeros(book):
+        book["Valves"]["C5"].number_format = "000"
+
+    assert hx.read_table(workbook(Valves=TABLE)) == ROWS
+    assert hx.read_table(workbook(pad_with_zeros, Acme=COVER, Valves=messy, Empty=[])) == ROWS
+
+
+def test_several_tables_ask_for_the_sheet(workbook):
+    path = workbook(Cover=COVER, Valves=TABLE, Pipes=[["d", "price"], [80, 5]])
+    with pytest.raises(TableError, match=r"\['Valves', 'Pipes'\].*sheet="):
+        hx.read_table(path)
+    assert hx.read_table(path, sheet="valves") == hx.read_table(path, sheet=2) == ROWS
+    with pytest.raises(TableError, match="Did you mean 'Pipes'"):
+        hx.read_table(path, sheet="pipe")
+    with pytest.raises(TableError, match="Give 1 to 3"):
+        hx.read_table(path, sheet=0)
+
+
+def test_a_hidden_sheet_is_read_only_by_name(workbook):
+    path = workbook(
+        lambda book: setattr(book["Old"], "sheet_state", "hidden"), New=TABLE, Old=TABLE[:2]
+    )
+    assert hx.read_table(path) == ROWS
+    assert hx.read_table(path, sheet="Old") == ROWS[:1]
+
+
+def test_dates_become_text(workbook):
+    path = workbook(A=[["h", "since"], [1, datetime.date(2025, 1, 31)]])
+    assert hx.read_table(path) == [{"h": 1, "since": "2025-01-31"}]
+
+
+@pytest.mark.parametrize("placeholder", ["", "0"])
+def test_a_formula_needs_a_stored_value(workbook, placeholder):
+    path = workbook(A=[["name", "price"], ["A", 2], ["B", "=B2*2"]])
+    with zipfile.ZipFile(path) as archive:
+        empty = "<v />" if b"<v />" in archive.read(SHEET) else "<v></v>"
+    rewrite(path, SHEET, empty, f"<v>{placeholder}</v>")
+    with pytest.raises(TableError, match=r"row 3, column 'price': the formula '=B2\*2' in B3"):
+        hx.read_table(path)
+    rewrite(path, SHEET, f"</f><v>{placeholder}</v>", "</f><v>4</v>")
+    assert hx.read_table(path)[1]["price"] == 4
+    rewrite(path, SHEET, '"B3"><f>B2*2</f><v>4</v>', '"B3" t="str"><f>B2*2</f><v></v>')
+    assert hx.read_table(path)[1]["price"] is None
+
+
+def test_a_wrongly_stated_size_cuts_nothing_off(workbook):
+    path = workbook(A=TABLE)
+    rewrite(path, SHEET, 'ref="A1:C4"', 'ref="A1:A1"')
+    assert hx.read_table(path) == ROWS
+
+
+def test_a_workbook_that_unpacks_to_a_huge_size_is_refused(workbook):
+    path = workbook(A=TABLE)
+    archive = zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("xl/padding.xml", "w") as part:
+        for _ in range(257):
+            part.write(bytes(2**20))
+    with pytest.raises(TableError, match="256 MB when unpacked"):
+        hx.read_table(path)
+
+
+def test_xml_entities_are_not_expanded(workbook):
+    path = workbook(A=TABLE)
+    rewrite(path, SHEET, "<worksheet", '<!DOCTYPE w [<!ENTITY a "aaaa">]><worksheet')
+    with pytest.raises(TableError, match="damaged"):
+        hx.read_table(path)
