@@ -1,6 +1,6 @@
 """An optimizer for engineering design: dependent spaces, catalogues and constraints."""
 
-from harmonix import methods, problems
+from harmonix import methods, problems, report
 from harmonix.errors import EmptyDomainError, HarmonixError
 from harmonix.problems.problem import Problem
 from harmonix.ranking.archive import ParetoArchive
@@ -43,4 +43,5 @@ __all__ = [
     "pareto",
     "problems",
     "read_table",
+    "report",
 ]

@@ -1,1 +1,9 @@
-"""Pictures and the HTML page."""
+"""Pictures of a result, and the page to hand to a checker."""
+
+from harmonix.report.convergence import plot_convergence
+from harmonix.report.front import plot_front
+from harmonix.report.page import write_html
+from harmonix.report.search import plot_search
+from harmonix.report.utilisation import plot_utilisation
+
+__all__ = ["plot_convergence", "plot_front", "plot_search", "plot_utilisation", "write_html"]

@@ -1,0 +1,158 @@
+"""The words and rows of the page. All of it is plain text, which the template escapes."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from harmonix.ranking.record import Record
+from harmonix.report.alternatives import alternatives_to
+from harmonix.report.canvas import shortened
+from harmonix.report.columns import elements, natural_order, text_of
+from harmonix.report.reading import AnyResult, all_checks, front_of, objective_names, signs_of
+from harmonix.run import summary
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.trial import Trial
+from harmonix.space.domains import is_number
+from harmonix.space.encoding import describe, label
+from harmonix.space.row import Row
+
+_SENSES = {"<=": "≤", ">=": "≥", "=": "="}
+_MOST_REASONS = 12
+_MOST_CHANGES = 8
+_MOST_FRONT_VARIABLES = 40
+_LONGEST_TEXT = 600
+
+
+class Value(NamedTuple):
+    """A variable's value, and what else a checker needs: all its digits, or a row's cells."""
+
+    name: str
+    text: str
+    detail: str
+    is_number: bool
+
+
+def sheet_of(trial: Trial) -> dict[str, Any]:
+    """Return what the page says of one design."""
+    checks = all_checks(trial)
+    info = trial.info if isinstance(trial.info, Mapping) else {"info": trial.info}
+    values = [
+        Value(name, text_of(value), _detail(value), is_number(value))
+        for name, value in elements(trial.design).items()
+    ]
+    rows = dict.fromkeys((v.text, v.detail) for v in values if v.detail and not v.is_number)
+    return {
+        "number": trial.number,
+        "objectives": list(map(label, trial.objectives)),
+        "variables": values,
+        "rows": sorted(rows, key=lambda row: natural_order(row[0])),
+        "checks": list(map(_check_row, checks)),
+        "has_zero_limit": any(check.limit == 0 for check in checks),
+        "outputs": [(label(k), _clipped(label(v))) for k, v in info.items() if v is not None],
+    }
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]} …"
+
+
+def _detail(value: Any) -> str:
+    if isinstance(value, Row):
+        cells = [(c, cell) for c, cell in value.items() if c != value._key and cell is not None]
+        return _clipped(", ".join(f"{column} = {label(cell)}" for column, cell in cells))
+    # A design that sits on a limit may pass it once rounded.
+    rounded = isinstance(value, float) and float(label(value)) != value
+    return repr(float(value)) if rounded else ""
+
+
+def _check_row(check: summary.Check) -> tuple[str, ...]:
+    used = f"{check.utilisation:{'.3f' if abs(check.utilisation) < 100 else '.3g'}}"
+    numbers = label(check.value), _SENSES[check.sense], label(check.limit), f"{check.margin:.4g}"
+    return check.name, *numbers, used, summary.status_of(check)
+
+
+def verdict_of(result: AnyResult) -> str:
+    """Return the sentence that a printed result opens with."""
+    count = len(front_of(result))
+    if count:
+        return f"A front of {count:,} feasible design{'s' * (count > 1)}."
+    return str(summary.design_check(result._best)[0])
+
+
+def _most_used(trial: Trial) -> str:
+    check = max(all_checks(trial), key=lambda check: check.utilisation, default=None)
+    return "" if check is None else f"{check.name} ({check.utilisation:.3g})"
+
+
+def alternative_rows(result: Result) -> list[dict[str, Any]]:
+    """Return the runners-up, each with what it costs and what it changes."""
+    rows = []
+    for trial, changes in alternatives_to(result):
+        gap = trial.objective - result.objective
+        share = 100 * gap / abs(result.objective) if result.objective else math.inf
+        rows.append(
+            {
+                "number": trial.number,
+                "objective": label(trial.objective),
+                "gap": f"{share:+.3g}%" if abs(share) < 1000 else f"{gap:+.4g}",
+                "changes": list(changes.items())[:_MOST_CHANGES],
+                "more": max(len(changes) - _MOST_CHANGES, 0),
+                "most_used": _most_used(trial),
+            }
+        )
+    return rows
+
+
+def front_table(result: ParetoResult) -> dict[str, Any]:
+    """Return the front's objectives and first variables. A cell is its text and its number."""
+    designs = [elements(trial.design) for trial in result.front]
+    names = objective_names(result)
+    every = list(dict.fromkeys(name for design in designs for name in design))
+    varying = [n for n in every if len({text_of(design.get(n)) for design in designs}) > 1]
+    variables = (every if len(every) <= _MOST_FRONT_VARIABLES else varying)[:_MOST_FRONT_VARIABLES]
+    rows = [
+        [index, *trial.objectives, *map(design.get, variables)]
+        for index, (trial, design) in enumerate(zip(result.front, designs, strict=True))
+    ]
+    return {
+        "header": ["#", *names, *variables],
+        "numeric": [any(is_number(row[column]) for row in rows) for column in range(len(rows[0]))],
+        "rows": [
+            [(shortened(text_of(v), 40), repr(float(v)) if is_number(v) else "") for v in row]
+            for row in rows
+        ],
+        "knee": result.front.index(result.knee()),
+        "hidden": len(every) - len(variables),
+    }
+
+
+def failure_rows(result: AnyResult) -> list[dict[str, Any]]:
+    """Return the failed trials by reason, the commonest first, each with its first design."""
+    failed = [record for record in result._records if record.failed]
+    # Reasons that quote numbers may all differ, and would bury the few that there really are.
+    many = len({record.measurement.failure for record in failed}) > _MOST_REASONS
+    groups: dict[str, list[Record]] = defaultdict(list)
+    for record in failed:
+        reason = str(record.measurement.failure)
+        groups[re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", reason) if many else reason].append(record)
+    ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
+    if rest := [record for _, records in ranked[_MOST_REASONS:] for record in records]:
+        rest.sort(key=lambda record: record.number)
+        ranked[_MOST_REASONS:] = [(f"{len(ranked) - _MOST_REASONS:,} other reasons", rest)]
+    return [
+        {
+            "reason": _clipped(reason),
+            "count": len(records),
+            "number": records[0].number,
+            "design": _clipped(describe(result.trials[records[0].number].design, most=12)),
+        }
+        for reason, records in ranked
+    ]
+
+
+def goals_of(result: AnyResult) -> list[tuple[str, str]]:
+    """Return each objective's name, and whether it was minimised or maximised."""
+    pairs = zip(objective_names(result), signs_of(result), strict=False)
+    return [(name, "maximised" if sign < 0 else "minimised") for name, sign in pairs]

@@ -1,0 +1,57 @@
+"""What the pictures and the page read from a result, whether live or loaded."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from harmonix.errors import OptionError
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.summary import Check, checks_of
+from harmonix.run.trial import Trial
+
+AnyResult = Result | ParetoResult
+Item = TypeVar("Item")
+
+
+def require_result(result: Any) -> None:
+    """Raise unless this is what a run returns."""
+    if not isinstance(result, AnyResult):
+        raise OptionError(
+            f"result is a {type(result).__name__}. Give what minimize, maximize or pareto "
+            "returned, or load(path) for a stored study."
+        )
+
+
+def front_of(result: AnyResult) -> list[Trial]:
+    """Return the front, which is empty for a run with one objective."""
+    return result.front if isinstance(result, ParetoResult) else []
+
+
+def headline(result: AnyResult) -> Trial | None:
+    """Return the trial that stands for a result: the knee of a front, or else the best."""
+    return result.knee() if isinstance(result, ParetoResult) and result.front else result._best
+
+
+def all_checks(trial: Trial) -> list[Check]:
+    """Return every constraint value of a trial."""
+    return [check for item in trial.constraints.items() for check in checks_of(*item)]
+
+
+def signs_of(result: AnyResult) -> tuple[float, ...]:
+    """Return 1 for each objective that is minimised, and -1 for each that is maximised."""
+    return result._book.ledger.schema.signs
+
+
+def objective_names(result: AnyResult) -> list[str]:
+    """Return a name for each objective, also where the user gave none."""
+    if isinstance(result, Result):
+        return ["Objective"]
+    positions = range(len(signs_of(result)))
+    return list(result._book.ledger.schema.names or (f"objective {i}" for i in positions))
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """Return at most so many items, evenly spaced, with the first and the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
+    return [items[place] for place in places.tolist()]
