@@ -1,5 +1,6 @@
 """Which pipes are sized, and which share a size."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ from harmonix.errors import NetworkError, suggestion
 from harmonix.water.network import Network
 
 Ids = str | int | Iterable[str | int]
+
+_RANGE = re.compile(r"(.*?)([0-9]+)-\1([0-9]+)")
 
 
 def id_of(value: Any) -> str:
@@ -27,14 +30,16 @@ def variables_of(
         if (tag := link_tags.get(network.link_ids[link])) is not None:
             tagged.setdefault(tag, []).append(link)
     sized = set(network.pipes.tolist() if pipes is None and tags is None else ())
-    sized.update(network.find_pipe(name, "Pipes to size") for name in _ids(pipes))
+    for name in _ids(pipes):
+        sized.update(_links_of(name, "Pipes to size", network, tagged))
     for tag in _ids(tags):
         sized.update(_with_tag(tag, tagged))
     group_of = _group_of(network, groups, tagged)
+    group_names = set(group_of.values())
     variables: dict[str, list[int]] = {}
     for link in sorted(sized | group_of.keys()):
         name = network.link_ids[link]
-        if link not in group_of and name in group_of.values():
+        if link not in group_of and name in group_names:
             raise NetworkError(f"The group {name!r} has a pipe's id for its name. Rename it.")
         variables.setdefault(group_of.get(link, name), []).append(link)
     if not variables:
@@ -45,8 +50,9 @@ def variables_of(
 def _ids(given: Ids | None) -> list[str]:
     if given is None:
         return []
-    lone = isinstance(given, str) or not isinstance(given, Iterable)
-    return [id_of(given)] if lone else [id_of(each) for each in given]  # type: ignore[union-attr]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [id_of(given)]
+    return [id_of(each) for each in given]
 
 
 def _with_tag(tag: str, tagged: Mapping[str, list[int]]) -> list[int]:
@@ -55,20 +61,32 @@ def _with_tag(tag: str, tagged: Mapping[str, list[int]]) -> list[int]:
     return tagged[tag]
 
 
+def _links_of(
+    item: str, where: str, network: Network, tagged: Mapping[str, list[int]]
+) -> list[int]:
+    """Return the pipes meant by an id or, failing that, by ``A,B``, ``tag:NAME`` or ``P1-P9``."""
+    if not network.has_link(item):
+        if "," in item:
+            parts = filter(None, map(str.strip, item.split(",")))
+            return [link for part in parts for link in _links_of(part, where, network, tagged)]
+        if item.startswith("tag:"):
+            return _with_tag(item.removeprefix("tag:"), tagged)
+        if (span := _RANGE.fullmatch(item)) and int(span[2]) < int(span[3]):
+            numbers, width = range(int(span[2]), int(span[3]) + 1), len(span[2])
+            return [network.find_pipe(f"{span[1]}{number:0{width}}", where) for number in numbers]
+    return [network.find_pipe(item, where)]
+
+
 def _group_of(
     network: Network, groups: Mapping[str, Ids] | None, tagged: Mapping[str, list[int]]
 ) -> dict[int, str]:
-    """Return the name of each grouped link's group. A member is an id, or ``tag:NAME``."""
+    """Return the name of each grouped link's group."""
     if groups is not None and not isinstance(groups, Mapping):
         raise NetworkError("groups must be a dict by name, such as {'main': ['P1', 'P2']}.")
     group_of: dict[int, str] = {}
     for name, members in (groups or {}).items():
-        links = []
-        for member in _ids(members):
-            if member.startswith("tag:") and member not in network.link_ids:
-                links += _with_tag(member.removeprefix("tag:"), tagged)
-            else:
-                links.append(network.find_pipe(member, f"Group {name!r}"))
+        where = f"Group {name!r}"
+        links = [link for item in _ids(members) for link in _links_of(item, where, network, tagged)]
         if not links:
             raise NetworkError(f"The group {name!r} is empty. Give the ids of its pipes.")
         for link in links:

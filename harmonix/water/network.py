@@ -51,6 +51,7 @@ class Network:
         self.roughnesses = _as_written(project.links(api.ROUGHNESS))
         self.minor_losses = _as_written(project.links(api.MINORLOSS))
         self.elevations = project.nodes(api.ELEVATION)[: self.junction_count]
+        self.tanks = [node - 1 for node in nodes if api.getnodetype(handle, node) == api.TANK]
         self.has_demand: Mask = np.array(
             [_draws_water(project, node) for node in nodes[: self.junction_count]]
         )
@@ -65,6 +66,10 @@ class Network:
         columns = (self.lengths, self.diameters, self.roughnesses, self.minor_losses)
         length, diameter, roughness, minor_loss = (column.item(link) for column in columns)
         return Pipe(length, diameter, roughness, minor_loss)
+
+    def has_link(self, name: str) -> bool:
+        """Tell whether a pipe, pump or valve has this id."""
+        return name in self._links
 
     def find_pipe(self, name: str, where: str) -> int:
         """Return the position of a pipe that the user named."""

@@ -103,12 +103,12 @@ class PriceList:
             )
 
 
-def name_of(size: Size) -> str:
+def name_of(size: Size, unit: str = "") -> str:
     """Return a size in words."""
     if size.diameter == 0:
         return "not built"
     roughness = "" if size.roughness is None else f" (roughness {size.roughness:.10g})"
-    return f"{size.diameter:.10g}{roughness}"
+    return f"{size.diameter:.10g}{unit}{roughness}"
 
 
 def _required(wanted: str, columns: list[str]) -> str:

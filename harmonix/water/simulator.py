@@ -4,7 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,8 +30,9 @@ class Solution:
         For each requirement, the value at each of its places. Empty if ``unsolved``.
     unsolved, cut_off
         Why EPANET's numbers mean nothing, and which junctions have no supply, in words.
-    times, pressures
-        If asked for: the second at which each value arose, and each junction's least pressure.
+    times, pressures, tank_heads
+        If asked for: the second at which each value arose, each junction's least pressure, and
+        the tanks' heads at each step.
     """
 
     values: list[Vector]
@@ -40,6 +41,7 @@ class Solution:
     resilience: float | None = None
     times: list[Indices] | None = None
     pressures: Vector | None = None
+    tank_heads: list[Vector] = field(default_factory=list)
 
 
 class Simulator:
@@ -115,6 +117,8 @@ class Simulator:
                 return Solution([], unsolved=reason)
             solution.cut_off = solution.cut_off or self._cut_off(time)
             self._keep_worst(solution, time, detail)
+            if detail:
+                self._keep_detail(solution)
             if resilience and (index := self._resilience.at_step(project, uniformity)) is not None:
                 earlier = math.inf if solution.resilience is None else solution.resilience
                 solution.resilience = min(earlier, index)
@@ -146,11 +150,6 @@ class Simulator:
         for each in self._requirements:
             read, quantity = self._readers[each.quantity]
             now.append(read(quantity)[each.places])
-        if detail:
-            count = self._network.junction_count
-            pressures = self.project.nodes(self.project.api.PRESSURE)[:count]
-            earlier = pressures if solution.pressures is None else solution.pressures
-            solution.pressures = np.minimum(earlier, pressures)
         if not solution.values:
             solution.values = now
             solution.times = [np.full(len(values), time) for values in now] if detail else None
@@ -160,6 +159,13 @@ class Simulator:
             if solution.times is not None:
                 solution.times[index][each.margins(now[index]) < each.margins(worst)] = time
             (np.minimum if each.is_least else np.maximum)(worst, now[index], out=worst)
+
+    def _keep_detail(self, solution: Solution) -> None:
+        project, network = self.project, self._network
+        pressures = project.nodes(project.api.PRESSURE)[: network.junction_count]
+        earlier = pressures if solution.pressures is None else solution.pressures
+        solution.pressures = np.minimum(earlier, pressures)
+        solution.tank_heads.append(project.nodes(project.api.HEAD)[network.tanks])
 
     def _at(self, time: int) -> str:
         return f" at {clock(time)}" if self._network.duration else ""

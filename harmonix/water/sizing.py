@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from harmonix.errors import NetworkError, suggestion
 from harmonix.ranking.outcome import Outcome, at_least, at_most
 from harmonix.space.design_space import DesignSpace
 from harmonix.water.cells import TableSource
+from harmonix.water.check import NetworkCheck
 from harmonix.water.choices import Ids, variables_of
 from harmonix.water.inp import InpFile
 from harmonix.water.limits import requirements_of
@@ -24,6 +25,9 @@ from harmonix.water.project import Project
 from harmonix.water.simulator import Simulator, Solution
 from harmonix.water.sized import SizedPipes
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Design = Mapping[str, Any]
 
 EVALS_PER_VARIABLE, FEWEST_EVALS = 100, 10_000
@@ -32,7 +36,55 @@ _MOST_STORED_VALUES = 125_000_000
 
 
 class PipeSizing:
-    """The choice of pipe sizes for an EPANET network. All numbers are in the network's units."""
+    """The choice of pipe sizes for an EPANET network. All numbers are in the network's units.
+
+    Parameters
+    ----------
+    network : path
+        An EPANET ``.inp`` file. It is read once, and never changed.
+    prices : path, or rows
+        A table with ``diameter``, ``price`` per unit of length, and perhaps ``roughness``.
+        A diameter of 0 offers not to build a pipe.
+    min_pressure, min_head : float, optional
+        The least at every junction with demand, at every time step.
+    max_pressure, max_velocity : float, optional
+        The greatest at every junction, and in every pipe.
+    limits : path, or rows, optional
+        A table with ``junction`` and any of ``min_pressure``, ``min_head`` and ``max_pressure``.
+        A filled cell replaces that limit at that junction.
+    all_junctions : bool
+        Apply ``min_pressure`` and ``min_head`` to junctions without demand too.
+    pipes, tags : list of str, optional
+        Size only the pipes with these ids or tags. ``"P1-P9"`` is a range of ids.
+    groups : dict of str to list of str, optional
+        By name, pipes that share one size: ids, ranges or ``"tag:NAME"``. They are always sized.
+    encoding : str, optional
+        The network file's, if it is neither Unicode nor Windows-1252.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import harmonix as hx
+    >>> from harmonix.water import PipeSizing
+    >>> text = '''
+    ... [RESERVOIRS]
+    ... Lake 50
+    ... [JUNCTIONS]
+    ... Farm 10 12
+    ... [PIPES]
+    ... Main Lake Farm 1000 100 130
+    ... [OPTIONS]
+    ... Units LPS
+    ... '''
+    >>> prices = [{"diameter": d, "price": d / 2} for d in (80, 100, 125, 150)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "farm.inp")
+    ...     _ = path.write_text(text)
+    ...     sizing = PipeSizing(path, prices, min_pressure=30)
+    >>> result = hx.minimize(sizing.objective, sizing.space, max_evals=4)
+    >>> result.objective, sizing.diameters(result.design)
+    (62500.0, {'Main': 125.0})
+    """
 
     def __init__(
         self,
@@ -161,6 +213,22 @@ class PipeSizing:
         """Return each sized pipe's diameter by id, with 0 for one that is not built."""
         diameters = self._sized.diameters[self._picks(design)]
         return dict(zip(self._sized.ids, diameters.tolist(), strict=True))
+
+    def check(self, design: Design) -> NetworkCheck:
+        """Simulate a design, and return its cost, sizes and margins by junction and pipe."""
+        picks = self._picks(design)
+        solution = self._simulator.solve(picks, detail=True)
+        return NetworkCheck(self._network, self._sized, self._requirements, picks, solution)
+
+    def plot(self, design: Design, ax: "Axes | None" = None) -> "Axes":
+        """Draw a design's pipes by diameter and its junctions by pressure, and return the axes."""
+        from harmonix.water import plot
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(**plot.FIGURE).add_subplot()
+        return plot.draw(ax, self.check(design), self._simulator.project)
 
     def write(self, design: Design, path: str | os.PathLike[str]) -> None:
         """Write the network with a design's sizes. Only the sized pipes' lines differ."""

@@ -26,11 +26,12 @@ NEW_YORK = {
     "limits": [{"junction": "16", "min_head": 260}, {"junction": "17", "min_head": 272.8}],
     "pipes": range(101, 122),
 }
+BALERMA = {"min_pressure": 20, "all_junctions": True}
 PUBLISHED = {
     "two-loop": Benchmark({"min_pressure": 30}, 419_000, 5000, 419_000),
     "hanoi": Benchmark({"min_pressure": 30}, 6_081_119, 10_000, 6_081_118.92),
     "new-york-tunnels": Benchmark(NEW_YORK, 38_637_600, 3000, 38_637_600),
-    "balerma": Benchmark({"min_pressure": 20}, 1_925_000, 45_400, 1_920_500, range(3)),
+    "balerma": Benchmark(BALERMA, 1_925_000, 45_400, 1_920_500, range(3)),
 }
 GENERATED = Benchmark({"min_pressure": 20}, 0, 0, 0, range(1))
 

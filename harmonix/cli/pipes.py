@@ -1,0 +1,234 @@
+"""``harmonix pipes``: sizes the pipes of an EPANET network."""
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from harmonix.cli.common import INFEASIBLE, add_search_options, search_arguments, status_of
+from harmonix.errors import OptionError, suggestion
+from harmonix.run.api import minimize
+from harmonix.run.result import Result
+from harmonix.run.summary import Section, as_text
+from harmonix.tables.reading import read_table
+from harmonix.water.check import NetworkCheck
+from harmonix.water.limits import is_id_column
+from harmonix.water.sizing import EVALS_PER_VARIABLE, FEWEST_EVALS, Design, PipeSizing
+
+_LIMITS = {
+    "min_pressure": "the least pressure at junctions with demand (m, or psi in US units)",
+    "min_head": "the least head at junctions with demand",
+    "max_pressure": "the greatest pressure at any junction",
+    "max_velocity": "the greatest velocity in any pipe",
+}
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    summary = "find the cheapest pipe sizes for an EPANET network"
+    parser = commands.add_parser(
+        "pipes",
+        help=summary,
+        description=f"{summary}. All numbers are in the network's units.",
+        epilog="Exit status: 0 feasible, 1 not feasible, 2 bad input, 130 interrupted.",
+    )
+    parser.add_argument("network", type=Path, help="an EPANET .inp file")
+    parser.add_argument(
+        "--prices",
+        type=Path,
+        required=True,
+        metavar="TABLE",
+        help="diameter, price and perhaps roughness; a diameter of 0 means not built",
+    )
+    _add_problem_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, metavar="FILE", help="write the sized network, if it is feasible")
+    add("--plot", type=Path, metavar="FILE", help="draw a map: .png, .svg or .pdf")
+    add("--json", action="store_true", help="print one JSON object")
+    add_search_options(parser, f"{EVALS_PER_VARIABLE} for each pipe, and at least {FEWEST_EVALS:,}")
+    add = parser.add_argument_group("start of the search").add_argument
+    add("--start-from-file", action="store_true", help="also start from the file's own diameters")
+    add("--search-anyway", action="store_true", help="go on when the largest pipes fall short")
+    add = parser.add_argument_group("files that are ambiguous").add_argument
+    add("--encoding", help="of the network and the tables, such as cp1250")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the tables' decimal mark: . or ,")
+    add("--sheet", help="the price list's sheet in a workbook")
+    add("--header", type=int, metavar="ROW", help="the price list's header row, from 1")
+    add("--limits-sheet", metavar="SHEET", help="the same for the table of limits")
+    add("--limits-header", type=int, metavar="ROW", help="the same for the table of limits")
+    parser.set_defaults(run=_run)
+
+
+def _add_problem_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits, which hold at every time step").add_argument
+    for name, meaning in _LIMITS.items():
+        add(f"--{name.replace('_', '-')}", type=float, metavar="X", help=meaning)
+    columns = "junction, and any of min_pressure, min_head and max_pressure"
+    add("--limits", type=Path, metavar="TABLE", help=f"limits for single junctions: {columns}")
+    add("--all-junctions", action="store_true", help="check junctions without demand too")
+    add = parser.add_argument_group("pipes to size (default: all)").add_argument
+    add("--pipes", nargs="+", action="extend", metavar="ID", help="ids, or ranges such as P1-P9")
+    add("--tags", nargs="+", action="extend", metavar="TAG", help="the pipes with these tags")
+    shared = "pipes that share one size, as main=P1,P4-P6 or main=tag:trunk; may be repeated"
+    add("--group", action="append", default=[], metavar="NAME=IDS", help=shared)
+
+
+def _run(options: argparse.Namespace) -> int:
+    _check_outputs(options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        sizing = _sizing(options)
+    doubts = [str(each.message) for each in caught]
+    largest = sizing.check(sizing.largest)
+    hopeless = _starves(largest) and not options.search_anyway
+    if not largest.feasible and not hopeless:
+        doubts.append(f"With the largest pipes, {largest._shortfalls()}. Searching all the same.")
+    for doubt in doubts:
+        print(f"harmonix: warning: {doubt}", file=sys.stderr)
+    if hopeless:
+        _report(options, sizing, None, doubts)
+        return INFEASIBLE
+    start = [sizing.largest, *([sizing.design()] if options.start_from_file else [])]
+    arguments = search_arguments(options, sizing.max_evals)
+    result = minimize(sizing.objective, sizing.space, start=start, **arguments)
+    feasible = _report(options, sizing, result, doubts)
+    return status_of(result) or (0 if feasible else INFEASIBLE)
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail, or do harm, after the search."""
+    taken = {
+        name: getattr(options, name, None) for name in ("network", "prices", "limits", "study")
+    }
+    for name in ("out", "plot"):
+        if (path := getattr(options, name)) is None:
+            continue
+        for other, used in taken.items():
+            if used is not None and _same_file(path, Path(used)):
+                raise OptionError(
+                    f"--{name} {path} would overwrite the {other} file. Name a new file."
+                )
+        if path.is_dir():
+            raise OptionError(f"--{name} {path} is a folder. Name a file in it.")
+        if not path.parent.is_dir():
+            raise OptionError(f"--{name}: there is no folder {path.parent}. Create it first.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise OptionError(f"--{name} {path} cannot be written. Choose another place.")
+        taken[name] = path
+    formats = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+    if options.plot is not None and options.plot.suffix.lower() not in formats:
+        hint = suggestion(options.plot.suffix, formats)
+        raise OptionError(f"--plot {options.plot} does not end in a picture format. {hint}")
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return first.resolve() == second.resolve()
+
+
+def _sizing(options: argparse.Namespace) -> PipeSizing:
+    general = {name: getattr(options, name) for name in _LIMITS}
+    if options.limits is None and all(value is None for value in general.values()):
+        raise OptionError("No limit is set. Give --min-pressure, --min-head or --limits.")
+    reading = {"encoding": options.encoding, "decimal": options.decimal}
+    prices = read_table(options.prices, sheet=options.sheet, header=options.header, **reading)
+    limits = None
+    if options.limits is not None:
+        reading |= {"sheet": options.limits_sheet, "header": options.limits_header}
+        limits = read_table(options.limits, text=is_id_column, **reading)
+    groups: dict[str, list[str]] = {}
+    for number, text in enumerate(options.group, start=1):
+        name, _, members = text.rpartition("=")
+        groups.setdefault(name or f"group {number}", []).append(members)
+    return PipeSizing(
+        options.network,
+        prices,
+        limits=limits,
+        all_junctions=options.all_junctions,
+        pipes=options.pipes,
+        tags=options.tags,
+        groups=groups,
+        encoding=options.encoding,
+        **general,
+    )
+
+
+def _starves(check: NetworkCheck) -> bool:
+    """Tell whether a design lacks pressure or supply, which smaller pipes seldom cure."""
+    lacking = any(each.constraint.startswith("min_") for each in check._missed())
+    return lacking or check._solution.cut_off is not None
+
+
+def _report(
+    options: argparse.Namespace, sizing: PipeSizing, result: Result | None, doubts: list[str]
+) -> bool:
+    """Simulate the design again, print it, save it, and tell whether it is feasible."""
+    design = sizing.largest if result is None else result.design or sizing.largest
+    check = sizing.check(design)
+    out = options.out if check.feasible else None
+    try:
+        if out is not None:
+            sizing.write(design, out)
+    except OSError:
+        out = None
+        raise
+    finally:  # A full disk must not cost the result.
+        if options.json:
+            facts = _facts(sizing, design, check, result)
+            print(json.dumps(facts | {"out": out and str(out), "warnings": doubts}, indent=2))
+        else:
+            print(as_text(_sections(check, result, out, options.out)))
+    if options.plot is not None:
+        _save_map(sizing, design, options.plot)
+    return check.feasible
+
+
+def _sections(
+    check: NetworkCheck, result: Result | None, out: Path | None, wanted: Path | None
+) -> list[Section]:
+    sections: list[Section]
+    if result is None:
+        sections = [
+            f"Not feasible, even with the largest pipes: {check._shortfalls()}.",
+            *check._sections()[2:],
+            "Offer larger sizes, size more pipes or ease the limit. Where a smaller pipe could "
+            "raise a pressure, as by holding water back in a tank, add --search-anyway.",
+        ]
+    else:
+        sections = [*check._sections(), *result._closing()]
+        if reason := next((t.info for t in result.trials if t.failure and t.info), None):
+            sections[-1] = f"{sections[-1]}. In the first of them, {reason}."
+    if wanted is not None:
+        sections.append(f"Wrote {out}." if out else f"{wanted} was not written.")
+    return sections
+
+
+def _facts(
+    sizing: PipeSizing, design: Design, check: NetworkCheck, result: Result | None
+) -> dict[str, Any]:
+    return {
+        "cost": check.cost,
+        "feasible": check.feasible,
+        "n_evals": 1 if result is None else result.n_evals,
+        "stop_reason": "largest_pipes_fall_short" if result is None else result.stop_reason,
+        "seed": None if result is None else result.seed,
+        "reason": None if check.feasible else check._shortfalls(),
+        "units": sizing._network.units._asdict(),
+        "diameters": sizing.diameters(design),
+        "critical": [each._asdict() for each in check._critical()],
+        "checked": {each.name: each.ids for each in sizing._requirements},
+    }
+
+
+def _save_map(sizing: PipeSizing, design: Design, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from harmonix.water.plot import FIGURE
+
+    figure = Figure(**FIGURE)
+    sizing.plot(design, figure.add_subplot())
+    figure.savefig(path, dpi=170)
