@@ -1,6 +1,6 @@
 """The best designs that differ from the best, and from each other, in more than their digits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from harmonix.ranking.record import by_rank
@@ -9,6 +9,8 @@ from harmonix.report.reading import spread
 from harmonix.run.result import Result
 from harmonix.run.trial import Trial
 from harmonix.space.domains import is_number
+
+Design = Mapping[str, Any]
 
 # Two numbers differ if they lie this share of the range tried apart.
 _APART = 0.05
@@ -28,33 +30,38 @@ def alternatives_to(result: Result, most: int = 5) -> list[Alternative]:
     ranked = sorted((record for record in result._records if record.feasible), key=by_rank)
     if len(ranked) < 2:
         return []
+    candidates = ranked[1:_CANDIDATES] + spread(ranked[_CANDIDATES:], _CANDIDATES)
     columns = columns_of(sample_of(result.trials))
     best = elements(result.design)
-    designs = [best]
-    found: list[Alternative] = []
-    for record in ranked[1:_CANDIDATES] + spread(ranked[_CANDIDATES:], _CANDIDATES):
-        trial = result.trials[record.number]
-        design = elements(trial.design)
-        if all(
-            any(_differ(name, design, other, columns) for name in columns)
-            for other in reversed(designs)
-        ):
-            changed = [n for n in columns if text_of(design.get(n)) != text_of(best.get(n))]
-            changed.sort(key=lambda name: not _differ(name, design, best, columns))
-            found.append(Alternative(trial, {n: text_of(design.get(n)) for n in changed}))
-            designs.append(design)
-            if len(found) == most:
+    kept = {ranked[0].number: best}
+    # Another choice is worth more to the reader than the same choices with more to spare.
+    for names in ([name for name in columns if columns[name].levels], list(columns)):
+        for record in candidates if names else ():
+            if len(kept) > most:
                 break
-    return found
+            design = elements(result.trials[record.number].design)
+            if all(_apart(design, other, names, columns) for other in reversed(kept.values())):
+                kept[record.number] = design
+    return [
+        Alternative(result.trials[record.number], _changes(kept[record.number], best, columns))
+        for record in candidates
+        if record.number in kept
+    ]
 
 
-def _differ(
-    name: str, one: Mapping[str, Any], other: Mapping[str, Any], columns: Mapping[str, Column]
-) -> bool:
-    column, first, second = columns[name], one.get(name), other.get(name)
+def _changes(design: Design, best: Design, columns: Mapping[str, Column]) -> dict[str, str]:
+    changed = [name for name in columns if text_of(design.get(name)) != text_of(best.get(name))]
+    changed.sort(key=lambda name: not _apart(design, best, [name], columns))
+    return {name: text_of(design.get(name)) for name in changed}
+
+
+def _apart(one: Design, other: Design, names: Sequence[str], columns: Mapping[str, Column]) -> bool:
+    return any(_differ(one.get(name), other.get(name), columns[name]) for name in names)
+
+
+def _differ(first: Any, second: Any, column: Column) -> bool:
     if first is second:
         return False
     if column.levels or not (is_number(first) and is_number(second)):
         return text_of(first) != text_of(second)
-    here, there = column.places_of([first, second])
-    return bool(abs(here - there) >= _APART)
+    return column.share_between(first, second) >= _APART

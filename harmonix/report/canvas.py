@@ -70,16 +70,6 @@ def cloud(ax: "Axes", x: Any, y: Any, name: str, colour: str = GREY, marker: str
         ax.plot([], [], ms=3, label=name, **style)
 
 
-def count_evaluations(ax: "Axes", count: int) -> None:
-    """Make the horizontal axis count evaluations."""
-    from matplotlib.ticker import MaxNLocator
-
-    ax.set_xlim(0, count * 1.01 + 0.5)
-    ax.set_xlabel("Evaluations")
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter("{x:,.0f}")
-
-
 def plain_numbers(axis: Any) -> None:
     """Write ticks in full, with no offset or power in a corner for the reader to miss."""
     axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.10g}")

@@ -90,6 +90,12 @@ class Column:
         places: Vector = (numbers[2:] - numbers[0]) / (numbers[1] - numbers[0])
         return places
 
+    def share_between(self, first: float, second: float) -> float:
+        """Return how far apart two numbers are, as a share of the range."""
+        if self.log and first > 0 and second > 0:
+            return abs(math.log(first / second)) / math.log(self.high / self.low)
+        return abs(first - second) / (self.high - self.low)
+
 
 def _are_listed(numbers: list[float], count: int) -> bool:
     recurring = len(numbers) <= max(count / 3, 1) or all(type(n) is int for n in numbers)

@@ -10,7 +10,14 @@ from harmonix.ranking.record import Record
 from harmonix.report.alternatives import alternatives_to
 from harmonix.report.canvas import shortened
 from harmonix.report.columns import elements, natural_order, text_of
-from harmonix.report.reading import AnyResult, all_checks, front_of, objective_names, signs_of
+from harmonix.report.reading import (
+    AnyResult,
+    all_checks,
+    front_of,
+    objective_names,
+    signs_of,
+    utilisation_text,
+)
 from harmonix.run import summary
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.trial import Trial
@@ -20,6 +27,7 @@ from harmonix.space.row import Row
 
 _SENSES = {"<=": "≤", ">=": "≥", "=": "="}
 _MOST_REASONS = 12
+_MOST_CHECKS_IN_ORDER = 60
 _MOST_CHANGES = 8
 _MOST_FRONT_VARIABLES = 40
 _LONGEST_TEXT = 600
@@ -37,6 +45,8 @@ class Value(NamedTuple):
 def sheet_of(trial: Trial) -> dict[str, Any]:
     """Return what the page says of one design."""
     checks = all_checks(trial)
+    if long := len(checks) > _MOST_CHECKS_IN_ORDER:
+        checks.sort(key=lambda check: (check.margin >= 0, not check.governs))
     info = trial.info if isinstance(trial.info, Mapping) else {"info": trial.info}
     values = [
         Value(name, text_of(value), _detail(value), is_number(value))
@@ -49,6 +59,7 @@ def sheet_of(trial: Trial) -> dict[str, Any]:
         "variables": values,
         "rows": sorted(rows, key=lambda row: natural_order(row[0])),
         "checks": list(map(_check_row, checks)),
+        "long": long,
         "has_zero_limit": any(check.limit == 0 for check in checks),
         "outputs": [(label(k), _clipped(label(v))) for k, v in info.items() if v is not None],
     }
@@ -68,9 +79,11 @@ def _detail(value: Any) -> str:
 
 
 def _check_row(check: summary.Check) -> tuple[str, ...]:
-    used = f"{check.utilisation:{'.3f' if abs(check.utilisation) < 100 else '.3g'}}"
-    numbers = label(check.value), _SENSES[check.sense], label(check.limit), f"{check.margin:.4g}"
-    return check.name, *numbers, used, summary.status_of(check)
+    limit = label(check.limit)
+    if check.sense == "=":
+        limit += f" ± {check.margin + abs(check.value - check.limit):.4g}"
+    numbers = label(check.value), _SENSES[check.sense], limit, f"{check.margin:.4g}"
+    return check.name, *numbers, utilisation_text(check, 3), summary.status_of(check)
 
 
 def verdict_of(result: AnyResult) -> str:
@@ -83,7 +96,7 @@ def verdict_of(result: AnyResult) -> str:
 
 def _most_used(trial: Trial) -> str:
     check = max(all_checks(trial), key=lambda check: check.utilisation, default=None)
-    return "" if check is None else f"{check.name} ({check.utilisation:.3g})"
+    return "" if check is None else f"{check.name} ({utilisation_text(check, 3)})"
 
 
 def alternative_rows(result: Result) -> list[dict[str, Any]]:

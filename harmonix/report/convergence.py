@@ -13,6 +13,7 @@ from harmonix.space.encoding import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 Mask = NDArray[np.bool_]
 
@@ -49,6 +50,7 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
         return canvas.say(ax, "The run has no trials.")
     violations = np.array([record.violation for record in result._records])
     feasible, failed = violations == 0, np.isinf(violations)
+    drawn = len(ax.lines)
     if failed.all():
         ax.set_yticks([])
         ax.text(0.5, 0.5, "Every evaluation failed.", ha="center", transform=ax.transAxes)
@@ -60,12 +62,26 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
         _draw_distance(ax, result, feasible)
     if not feasible[0]:
         end = int(feasible.argmax()) + 1 if feasible.any() else len(feasible)
-        ax.axvspan(0, end, color=canvas.PALE_GREY, lw=0, zorder=0, label="nothing feasible yet")
+        ax.axvspan(0.5, end, color=canvas.PALE_GREY, lw=0, zorder=0, label="nothing feasible yet")
+    _count_evaluations(ax, result.n_evals, None if failed.all() else ax.lines[drawn])
     if failed.any():
         _draw_failures(ax, failed)
-    canvas.count_evaluations(ax, result.n_evals)
     canvas.legend_above(ax)
     return ax
+
+
+def _count_evaluations(ax: "Axes", count: int, line: "Line2D | None") -> None:
+    """Make the horizontal axis count evaluations, in logarithms if the action is all early."""
+    from matplotlib.ticker import MaxNLocator
+
+    x, y = np.asarray([[count], [0]] if line is None else line.get_data(), dtype=float)
+    nearly_there = x[np.argmax(abs(y - y[-1]) <= 0.05 * abs(y[0] - y[-1]))]
+    if count >= 1000 and nearly_there < count / 30:
+        ax.set(xscale="log", xlim=(0.9, count * 1.1), xlabel="Evaluations (logarithmic)")
+    else:
+        ax.set(xlim=(0, count * 1.01 + 0.5), xlabel="Evaluations")
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
 
 
 def _draw_steps(ax: "Axes", values: Vector, name: str) -> Vector:
@@ -136,7 +152,9 @@ def _draw_distance(ax: "Axes", result: AnyResult, feasible: Mask) -> None:
 
 def _draw_failures(ax: "Axes", failed: Mask) -> None:
     """Tick the failed trials. In a long run a tick's height is their share of its stretch."""
-    stretches = np.array_split(np.arange(len(failed)), min(len(failed), _FAILURE_BINS))
+    spaced = np.geomspace if ax.get_xscale() == "log" else np.linspace
+    edges = spaced(1, len(failed), _FAILURE_BINS).astype(int)
+    stretches = np.split(np.arange(len(failed)), edges)
     hit = [stretch for stretch in stretches if failed[stretch].any()]
     ax.vlines(
         [stretch[failed[stretch]].mean() + 1 for stretch in hit],

@@ -38,6 +38,11 @@ def all_checks(trial: Trial) -> list[Check]:
     return [check for item in trial.constraints.items() for check in checks_of(*item)]
 
 
+def utilisation_text(check: Check, decimals: int) -> str:
+    """Return a utilisation to so many decimals, unless it is far from 1."""
+    return format(check.utilisation, f".{decimals}f" if abs(check.utilisation) < 100 else ".3g")
+
+
 def signs_of(result: AnyResult) -> tuple[float, ...]:
     """Return 1 for each objective that is minimised, and -1 for each that is maximised."""
     return result._book.ledger.schema.signs

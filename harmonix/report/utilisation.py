@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from harmonix.report import canvas
-from harmonix.report.reading import AnyResult, all_checks, headline, require_result
+from harmonix.report.reading import (
+    AnyResult,
+    all_checks,
+    headline,
+    require_result,
+    utilisation_text,
+)
 from harmonix.run.summary import Check, status_of
 from harmonix.run.trial import Trial
 
@@ -85,10 +91,10 @@ def _length(check: Check) -> float:
 
 def _draw_named(ax: "Axes", checks: list[Check]) -> None:
     for row, check in enumerate(checks):
-        status, used = status_of(check), check.utilisation
+        status = status_of(check)
         ax.barh(row, _length(check), 0.7, edgecolor="white", lw=0, **_STYLES[status])
         ax.annotate(
-            f"{used:{'.2f' if abs(used) < 100 else '.3g'}} {status.lower()}".strip(),
+            f"{utilisation_text(check, 2)} {status.lower()}".strip(),
             (max(_length(check), 1.0), row),
             xytext=(5, 0),
             textcoords="offset points",
