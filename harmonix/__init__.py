@@ -9,6 +9,7 @@ from harmonix.ranking.outcome import Outcome, at_least, at_most, equal
 from harmonix.run.api import maximize, minimize, pareto
 from harmonix.run.optimizer import Optimizer
 from harmonix.run.result import ParetoResult, Result
+from harmonix.run.study.contents import load
 from harmonix.run.trial import Trial
 from harmonix.space.catalogue import Catalogue
 from harmonix.space.design_space import DesignSpace
@@ -37,6 +38,7 @@ __all__ = [
     "at_least",
     "at_most",
     "equal",
+    "load",
     "maximize",
     "methods",
     "minimize",

@@ -52,6 +52,14 @@ class NetworkError(HarmonixError, ValueError):
     """A water network, or the prices, limits or pipes given for it, cannot be used."""
 
 
+class StudyError(HarmonixError):
+    """A stored study cannot be opened, continued or written to."""
+
+
+class EvaluationError(HarmonixError, RuntimeError):
+    """Designs cannot be evaluated: the first ones all failed, or the workers do not work."""
+
+
 def suggestion(word: object, known: Iterable[object]) -> str:
     """Return a sentence that offers the nearest known word, or lists some of them."""
     words = [str(each) for each in known]

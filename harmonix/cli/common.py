@@ -19,6 +19,12 @@ def add_search_options(parser: argparse.ArgumentParser, default_budget: str) -> 
     )
     group.add_argument("--seed", type=int, help="the same seed gives the same run")
     group.add_argument("--method", default="auto", help="the search method (default: auto)")
+    group.add_argument(
+        "--study", metavar="FILE", help="keep every trial in this file, and resume from it"
+    )
+    group.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="evaluate in N processes (default: 1)"
+    )
 
 
 def search_arguments(options: argparse.Namespace, default_budget: int) -> dict[str, Any]:
@@ -27,6 +33,8 @@ def search_arguments(options: argparse.Namespace, default_budget: int) -> dict[s
         "max_evals": default_budget if options.max_evals is None else options.max_evals,
         "seed": options.seed,
         "method": options.method,
+        "study": options.study,
+        "workers": options.workers,
     }
 
 

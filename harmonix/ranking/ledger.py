@@ -1,6 +1,7 @@
 """Every trial of a run, in order, with the best of them."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from operator import mul
 
@@ -24,6 +25,9 @@ class Ledger:
         The front, if the run has several objectives.
     improved_at
         How many trials there were when the best, or the front, last changed.
+    outside
+        A study's trials that no longer lie in the space. They are not among the ``records``, so
+        no method meets them and none is the best, but users see and count them.
     """
 
     def __init__(
@@ -38,6 +42,8 @@ class Ledger:
         self.best: Record | None = None
         self.archive = None if archive_size is None else ParetoArchive[Record](archive_size)
         self.improved_at = 0
+        self.outside: list[Record] = []
+        self._records_before: list[int] = []
         self._maximises = bool(len(maximize))
         self._provisional: list[Record] = []
 
@@ -47,6 +53,28 @@ class Ledger:
         A user's start design often sits right at its limits, which says nothing of their usual
         size. So it is entered as provisional: it freezes no scale until `settle`.
         """
+        record = self._ranked(len(self.records), key, measurement, provisional)
+        costs, violation, rank = record.costs, record.violation, record.rank
+        self.records.append(record)
+        if provisional and 0 < violation < math.inf:
+            self._provisional.append(record)
+        improved = self.best is None or rank < self.best.rank
+        if improved:
+            self.best = record
+        if improved or (self.archive is not None and record.feasible):
+            entered = self.archive is not None and self.archive.add(record, costs, violation)
+            if improved or entered:
+                self.improved_at = len(self.records)
+        return record
+
+    def set_aside(self, key: bytes, measurement: Measurement) -> None:
+        """Add the next trial as one that lies outside the space."""
+        self.outside.append(self._ranked(~len(self.outside), key, measurement, False))
+        self._records_before.append(len(self.records))
+
+    def _ranked(
+        self, number: int, key: bytes, measurement: Measurement, provisional: bool
+    ) -> Record:
         if measurement.failure is not None:
             costs: tuple[float, ...] = _FAILED_COSTS
             violation = math.inf
@@ -59,19 +87,23 @@ class Ledger:
                 if self._provisional and not provisional:
                     self.settle()
                 violation = self.scales.violation(measurement, freeze=not provisional)
-        rank = rank_of(costs[0], violation)
-        record = Record(len(self.records), key, measurement, costs, violation, rank)
-        self.records.append(record)
-        if provisional and 0 < violation < math.inf:
-            self._provisional.append(record)
-        improved = self.best is None or rank < self.best.rank
-        if improved:
-            self.best = record
-        if improved or (self.archive is not None and record.feasible):
-            entered = self.archive is not None and self.archive.add(record, costs, violation)
-            if improved or entered:
-                self.improved_at = len(self.records)
-        return record
+        return Record(number, key, measurement, costs, violation, rank_of(costs[0], violation))
+
+    @property
+    def count(self) -> int:
+        """How many trials there are, inside the space or not."""
+        return len(self.records) + len(self.outside)
+
+    def number_of(self, record: Record) -> int:
+        """Return a trial's place among all the trials, which is the number that users see."""
+        if record.number < 0:
+            return ~record.number + self._records_before[~record.number]
+        return record.number + bisect_right(self._records_before, record.number)
+
+    def everything(self) -> list[Record]:
+        """Return all the trials in order, inside the space or not."""
+        records = self.records + self.outside
+        return sorted(records, key=self.number_of) if self.outside else records
 
     def settle(self) -> None:
         """Give the provisional trials their final violations."""

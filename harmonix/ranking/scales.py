@@ -18,6 +18,7 @@ class Scales:
 
     def __init__(self) -> None:
         self.frozen: Vector = np.empty(0)
+        self.times_frozen = 0
         self._first: list[Vector] = []
 
     def observe(self, measurement: Measurement) -> None:
@@ -50,6 +51,7 @@ class Scales:
             divisors[new] = np.where(np.isnan(typical), excesses[new], typical)
             if freeze:
                 self.frozen[violated[new]] = divisors[new]
+                self.times_frozen += 1
         with np.errstate(over="ignore"):
             total = float((excesses / divisors).sum())
         return min(max(total, sys.float_info.min), sys.float_info.max)

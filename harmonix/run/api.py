@@ -1,21 +1,25 @@
 """The three calls that run a search from start to finish."""
 
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing, nullcontext
 from typing import Any, cast
 
-from harmonix.errors import OptionError
 from harmonix.methods.base import Method
 from harmonix.run.evaluators import (
     Catch,
+    Evaluation,
     Objective,
-    caught_types,
+    checked_evaluation,
     evaluate_in_turn,
     evaluate_together,
 )
 from harmonix.run.loop import Loop
 from harmonix.run.progress import Progress
 from harmonix.run.result import ParetoResult, PerObjective, Result
-from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, checked_settings
+from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, StudyPath, checked_settings
+from harmonix.run.signals import terminating_like_ctrl_c
+from harmonix.run.study.resume import open_loop
 from harmonix.space.design_space import DesignSpace
 
 
@@ -36,6 +40,12 @@ def minimize(
     noisy: bool = False,
     vectorized: bool = False,
     batch_size: int | None = None,
+    study: StudyPath | None = None,
+    retry_failed: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
+    timeout: float | None = None,
+    retries: int = 0,
 ) -> Result:
     """Find the feasible design with the least objective.
 
@@ -71,6 +81,21 @@ def minimize(
         The objective takes a list of designs, and returns a list of as many outcomes.
     batch_size : int, optional
         How many designs the method improvises before it learns from them.
+    study : str or path, optional
+        A file that keeps every trial. If it exists, the run resumes or goes on from it, and
+        ``max_evals`` counts the stored trials too.
+    retry_failed : bool
+        First evaluate the study's failed designs again, at no cost to the budget.
+    workers : int
+        How many processes evaluate designs. The result does not depend on it. With an
+        ``executor``, how many designs it is given at once.
+    executor : concurrent.futures.Executor, optional
+        Evaluate on this, such as a cluster's. It is not shut down afterwards.
+    timeout : float, optional
+        End an evaluation after this many seconds, with any programs that it started.
+    retries : int
+        How many more times to try a design after a time-out, a crash or an error in ``catch``,
+        before its trial is failed.
 
     Returns
     -------
@@ -107,6 +132,12 @@ def maximize(
     noisy: bool = False,
     vectorized: bool = False,
     batch_size: int | None = None,
+    study: StudyPath | None = None,
+    retry_failed: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
+    timeout: float | None = None,
+    retries: int = 0,
 ) -> Result:
     """Find the feasible design with the greatest objective. The parameters are `minimize`'s.
 
@@ -137,6 +168,12 @@ def pareto(
     noisy: bool = False,
     vectorized: bool = False,
     batch_size: int | None = None,
+    study: StudyPath | None = None,
+    retry_failed: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
+    timeout: float | None = None,
+    retries: int = 0,
     archive_size: int = DEFAULT_ARCHIVE_SIZE,
     objectives: Sequence[str] | None = None,
     maximize: Sequence[str | int] = (),
@@ -176,19 +213,29 @@ def pareto(
     return cast(ParetoResult, _run(**locals(), goal="pareto"))
 
 
-def _run(
-    objective: Objective, space: DesignSpace, catch: Catch, vectorized: bool, **settings: Any
-) -> Result | ParetoResult:
-    if not callable(objective):
-        raise OptionError(
-            f"objective is a {type(objective).__name__}. Give a function, then the space."
-        )
-    caught = caught_types(catch)
-    loop = Loop(space, checked_settings(**settings))
-    try:
-        (evaluate_together if vectorized else evaluate_in_turn)(loop, objective, caught)
-    except KeyboardInterrupt:
-        loop.stop("interrupted")
-    finally:
-        loop.close()
+def _run(objective: Objective, space: DesignSpace, **options: Any) -> Result | ParetoResult:
+    how = ("catch", "vectorized", "workers", "executor", "timeout", "retries")
+    several = options["goal"] == "pareto"
+    evaluation = checked_evaluation(objective, several, **{name: options.pop(name) for name in how})
+    settings = checked_settings(**options)
+    has_things_to_tidy = evaluation.apart or settings.study is not None
+    with (
+        closing(open_loop(space, settings)) as loop,
+        terminating_like_ctrl_c() if has_things_to_tidy else nullcontext(),
+    ):
+        try:
+            _evaluator(evaluation)(loop, evaluation)
+        except KeyboardInterrupt:
+            loop.stop("interrupted")
+    # No seed repeats these two stops, so they may as well keep all that has finished.
+    if loop.stop_reason in ("interrupted", "max_time"):
+        loop.admit_stragglers()
     return loop.result()
+
+
+def _evaluator(evaluation: Evaluation) -> Callable[[Loop, Evaluation], None]:
+    if evaluation.apart:
+        from harmonix.run.parallel.dispatch import evaluate_apart
+
+        return evaluate_apart
+    return evaluate_together if evaluation.job.vectorized else evaluate_in_turn

@@ -1,15 +1,16 @@
 """Ask and tell: the loop, with the evaluating left to the caller."""
 
+import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 from harmonix.errors import OptionError
 from harmonix.methods.base import Method
 from harmonix.ranking.measurement import failed_by, measure
-from harmonix.run.loop import Loop
 from harmonix.run.progress import Progress
 from harmonix.run.result import ParetoResult, PerObjective, Result
-from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, checked_settings
+from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, StudyPath, checked_settings
+from harmonix.run.study.resume import open_loop
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.layout import OutsideSpaceError
 
@@ -23,6 +24,9 @@ class Optimizer:
     max_evals : int
     goal : {"minimize", "maximize", "pareto"}
         The other parameters are those of the function of that name.
+    study : str or path, optional
+        Stores each outcome as it is told, so that another process can go on. The optimizer is
+        the study's one writer until it is done or closed, or its ``with`` block ends.
 
     Examples
     --------
@@ -51,22 +55,34 @@ class Optimizer:
         progress: bool | None = None,
         noisy: bool = False,
         batch_size: int | None = None,
+        study: StudyPath | None = None,
+        retry_failed: bool = False,
         archive_size: int = DEFAULT_ARCHIVE_SIZE,
         objectives: Sequence[str] | None = None,
         maximize: Sequence[str | int] = (),
     ) -> None:
         given = {name: value for name, value in locals().items() if name not in ("self", "space")}
-        self._loop = Loop(space, checked_settings(**given))
+        self._loop = open_loop(space, checked_settings(**given), keeps_late=True)
+        self._release = weakref.finalize(self, self._loop.close)
         self._handed_out: dict[int, tuple[int, dict[str, Any]]] = {}
 
     @property
     def done(self) -> bool:
         """Whether the run has stopped. If not, `ask` has at least one design."""
-        return not self._loop.pending()
+        return not self._pending()
+
+    def _pending(self) -> dict[int, bytes]:
+        pending = self._loop.pending()
+        self._close_if_over()
+        return pending
+
+    def _close_if_over(self) -> None:
+        if self._loop.stop_reason is not None and not self._loop.unfinished():
+            self.close()
 
     def ask(self) -> list[dict[str, Any]]:
         """Return the designs not yet told: the same ones if asked twice, and none when done."""
-        designs = {n: self._loop.design_of(key) for n, key in self._loop.pending().items()}
+        designs = {n: self._loop.design_of(key) for n, key in self._pending().items()}
         if designs:
             self._handed_out = {id(design): (n, design) for n, design in designs.items()}
         return list(designs.values())
@@ -83,9 +99,10 @@ class Optimizer:
         """
         number = self._number_of(design)
         if isinstance(outcome, BaseException):
-            self._loop.finish(number, failed_by(outcome))
+            self._loop.finish(number, failed_by(outcome), outcome)
         else:
             self._loop.finish(number, measure(outcome, self._loop.settings.several))
+        self._close_if_over()
 
     def _number_of(self, design: Mapping[str, Any]) -> int:
         loop = self._loop
@@ -107,3 +124,13 @@ class Optimizer:
     def result(self) -> Result | ParetoResult:
         """Return the result so far. Its ``stop_reason`` is None until the run is done."""
         return self._loop.result()
+
+    def close(self) -> None:
+        """Let go of the study, so that another run may write to it. Nothing told is lost."""
+        self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -26,7 +26,7 @@ class Progress:
     """
 
     def __init__(self, record: Record, book: Book, elapsed: float) -> None:
-        self.n_evals = record.number + 1
+        self.n_evals = book.ledger.count
         self.elapsed = elapsed
         self.trial = Trial(record, book)
         self.best = Trial(book.ledger.best or record, book)
@@ -47,22 +47,24 @@ def _has_audience() -> bool:
 class Bar:
     """Shows the count of evaluations and the best so far, on standard error."""
 
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, done: int) -> None:
         from tqdm import tqdm
 
-        self._bar: Any = tqdm(total=total, unit=" evals", leave=False, dynamic_ncols=True)
+        self._bar: Any = tqdm(
+            total=total, initial=done, unit=" evals", leave=False, dynamic_ncols=True
+        )
         self._shown = -1
 
     @classmethod
-    def if_wanted(cls, wanted: bool | None, total: int) -> "Bar | None":
+    def if_wanted(cls, wanted: bool | None, total: int, done: int) -> "Bar | None":
         """Return a bar if asked for, or by default on a terminal or in a notebook."""
-        return cls(total) if wanted or (wanted is None and _has_audience()) else None
+        return cls(total, done) if wanted or (wanted is None and _has_audience()) else None
 
     def show(self, ledger: Ledger) -> None:
         if ledger.improved_at != self._shown:
             self._shown = ledger.improved_at
             self._bar.set_postfix_str(_standing(ledger), refresh=False)
-        self._bar.update(len(ledger.records) - self._bar.n)
+        self._bar.update(ledger.count - self._bar.n)
 
     def close(self) -> None:
         self._bar.close()

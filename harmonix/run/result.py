@@ -21,7 +21,10 @@ PerObjective = Sequence[float] | Mapping[str, float]
 
 @dataclass(frozen=True)
 class RunFacts:
-    """How a run was set up, and why it stopped."""
+    """How a run was set up, and why it stopped. For a study, the settings are its last leg's.
+
+    ``version`` is the release that began that leg, or None for the one that is running.
+    """
 
     goal: str
     method: str
@@ -30,6 +33,10 @@ class RunFacts:
     batch_size: int | None
     seed: int
     stop_reason: str | None
+    noisy: bool = False
+    n_starts: int = 0
+    legs: int = 1
+    version: str | None = None
 
 
 class _Finished:
@@ -37,8 +44,8 @@ class _Finished:
 
     def __init__(self, book: Book, facts: RunFacts) -> None:
         self._book, self._facts = book, facts
-        self._records = list(book.ledger.records)
-        best = min(self._records, key=by_rank, default=None)
+        self._records = book.ledger.everything()
+        best = min(book.ledger.records, key=by_rank, default=None)
         self._best = None if best is None else Trial(best, book)
 
     @property
@@ -65,7 +72,8 @@ class _Finished:
         raise NotImplementedError
 
     def _closing(self) -> list[summary.Section]:
-        return summary.closing(self._records, self.stop_reason, self._facts.method, self.seed)
+        ending = summary.closing(self._records, self.stop_reason, self._facts.method, self.seed)
+        return [*ending, *summary.left_outside(len(self._book.ledger.outside))]
 
     def __repr__(self) -> str:
         return summary.as_text(self._sections())
@@ -122,9 +130,9 @@ class Result(_Finished):
     def history(self) -> list[float | None]:
         """The best feasible objective after each trial, or None until there is one."""
         history: list[float | None] = []
-        least, objective = math.inf, None
+        least, objective, outside = math.inf, None, set(self._book.ledger.outside)
         for record in self._records:
-            if record.feasible and record.cost < least:
+            if record.feasible and record.cost < least and record not in outside:
                 least, objective = record.cost, record.measurement.objectives[0]
             history.append(objective)
         return history

@@ -1,9 +1,11 @@
 """A run's settings, checked."""
 
 import math
+import os
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from harmonix.errors import OptionError, suggestion
@@ -15,6 +17,8 @@ from harmonix.space.domains import is_number
 GOALS = ("minimize", "maximize", "pareto")
 DEFAULT_ARCHIVE_SIZE = 100
 
+StudyPath = str | os.PathLike[str]
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -24,6 +28,7 @@ class Settings:
     max_evals: int
     method: Method
     seed: int
+    seed_given: bool
     start: tuple[Any, ...]
     noisy: bool
     batch_size: int | None
@@ -35,6 +40,8 @@ class Settings:
     patience: int | None
     callback: Callable[[Any], Any] | None
     progress: bool | None
+    study: Path | None
+    retry_failed: bool
 
     @property
     def several(self) -> bool:
@@ -56,6 +63,8 @@ def checked_settings(
     progress: bool | None,
     noisy: bool,
     batch_size: int | None,
+    study: StudyPath | None,
+    retry_failed: bool,
     archive_size: int = DEFAULT_ARCHIVE_SIZE,
     objectives: Sequence[str] | None = None,
     maximize: Sequence[str | int] = (),
@@ -66,8 +75,8 @@ def checked_settings(
     several, maximised = goal == "pareto", _several(maximize)
     if not several and (objectives or maximised or archive_size != DEFAULT_ARCHIVE_SIZE):
         raise OptionError("objectives, maximize and archive_size need goal='pareto'.")
-    if max_time is not None and not (is_number(max_time) and max_time > 0):
-        raise OptionError(f"max_time is {max_time!r}. Give a number of seconds above 0.")
+    if retry_failed and study is None:
+        raise OptionError("retry_failed needs the study whose failed designs to try again.")
     if callback is not None and not callable(callback):
         raise OptionError(f"callback is {callback!r}. Give a function that takes the progress.")
     _check_target(target, several)
@@ -76,17 +85,20 @@ def checked_settings(
         max_evals=count_of("max_evals", max_evals),
         method=method_from(method, for_front=several),
         seed=secrets.randbits(32) if seed is None else count_of("seed", seed, least=0),
+        seed_given=seed is not None,
         start=_several(start),
         noisy=bool(noisy),
         batch_size=None if batch_size is None else count_of("batch_size", batch_size),
         archive_size=count_of("archive_size", archive_size) if several else None,
         objectives=None if objectives is None else _names(objectives),
         maximize=(0,) if goal == "maximize" else maximised,
-        max_time=max_time,
+        max_time=seconds_of("max_time", max_time),
         target=target,
         patience=None if patience is None else count_of("patience", patience),
         callback=callback,
         progress=progress,
+        study=None if study is None else study_path(study),
+        retry_failed=bool(retry_failed),
     )
 
 
@@ -96,6 +108,20 @@ def count_of(option: str, value: Any, least: int = 1) -> int:
     if not whole or value < least:
         raise OptionError(f"{option} is {value!r}. Give a whole number of at least {least}.")
     return int(value)
+
+
+def seconds_of(option: str, value: Any) -> float | None:
+    """Return an option as a length of time, or None if it is not set."""
+    if value is not None and not (is_number(value) and value > 0):
+        raise OptionError(f"{option} is {value!r}. Give a number of seconds above 0.")
+    return None if value is None else float(value)
+
+
+def study_path(study: Any) -> Path:
+    """Return where a study is, in a form that outlasts a change of folder."""
+    if not isinstance(study, str | os.PathLike) or not str(study) or "\0" in str(study):
+        raise OptionError(f"study is {study!r}. Give the path of a file, such as 'beam.db'.")
+    return Path(os.path.realpath(os.path.expanduser(study)))
 
 
 def _several(items: Any) -> tuple[Any, ...]:

@@ -37,9 +37,8 @@ def per_objective(
 class Stopping:
     """The rules that end a run, checked after each trial."""
 
-    def __init__(self, settings: Settings, ledger: Ledger) -> None:
-        self._settings, self._ledger = settings, ledger
-        self._began = time.monotonic()
+    def __init__(self, settings: Settings, ledger: Ledger, began: float) -> None:
+        self._settings, self._ledger, self._began = settings, ledger, began
 
     @property
     def elapsed(self) -> float:
@@ -49,15 +48,22 @@ class Stopping:
         return self._settings.max_time is not None and self.elapsed >= self._settings.max_time
 
     def reason(self, record: Record) -> str | None:
-        """Return why the run stops at this trial, if it does."""
+        """Return why the run stops at this trial, if it does, whatever the clock says."""
         settings, count = self._settings, record.number + 1
         if settings.target is not None and record.feasible and self._meets_target(record):
             return "target"
-        if count >= settings.max_evals:
+        if count + len(self._ledger.outside) >= settings.max_evals:
             return "max_evals"
         if settings.patience is not None and count - self._ledger.improved_at >= settings.patience:
             return "patience"
-        return "max_time" if self.out_of_time() else None
+        return None
+
+    def reason_not_to_begin(self) -> str | None:
+        """Return why the trials that a study has already are enough, if they are."""
+        feasible = (record for record in self._ledger.records if record.feasible)
+        if self._settings.target is not None and any(map(self._meets_target, feasible)):
+            return "target"
+        return "max_evals" if self._ledger.count >= self._settings.max_evals else None
 
     def _meets_target(self, record: Record) -> bool:
         schema = self._ledger.schema

@@ -143,6 +143,12 @@ def closing(
     return sections
 
 
+def left_outside(count: int) -> list[Section]:
+    """Return a word on a study's trials that an edit of the space has left outside it."""
+    text = f"Stored trials that no longer lie in the space, and so cannot be the best: {count:,}."
+    return [text] if count else []
+
+
 def as_text(sections: Sequence[Section]) -> str:
     """Return sections as plain text."""
     return "\n\n".join(

@@ -61,7 +61,7 @@ class Trial:
     @property
     def number(self) -> int:
         """Its place among the trials, from 0, in the order proposed."""
-        return self._record.number
+        return self._book.ledger.number_of(self._record)
 
     @property
     def design(self) -> dict[str, Any]:

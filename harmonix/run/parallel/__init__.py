@@ -1,0 +1,1 @@
+"""Evaluating in other processes, or on an executor."""

@@ -1,0 +1,171 @@
+"""Hands the loop's batches to a pool, and the pool's endings to the loop."""
+
+import math
+import warnings
+from collections import Counter
+from contextlib import closing, suppress
+from typing import Any
+
+from harmonix.errors import HarmonixError, OptionError, OutcomeError
+from harmonix.ranking.measurement import Measurement, failed
+from harmonix.run.evaluators import Evaluation, Job, Reply, finish
+from harmonix.run.loop import Loop
+from harmonix.run.parallel.executors import ExecutorPool
+from harmonix.run.parallel.messages import Ending, packed
+from harmonix.run.parallel.pool import Pool
+from harmonix.space.domains import Choices
+from harmonix.space.encoding import decode, encode
+from harmonix.space.layout import Layout
+from harmonix.space.variables import Categorical
+
+Share = tuple[int, ...]
+"""The numbers of the trials that one call evaluates."""
+
+_BATCHES_BEFORE_WARNING = 5
+
+
+class _RemoteJob:
+    """A job that travels with its space's choices, so that designs need only point at them.
+
+    A large choice is then sent once, and is the very object that the objective's code names.
+    """
+
+    def __init__(self, job: Job, layout: Layout) -> None:
+        self._job = job
+        self._choices: dict[str, tuple[Choices, bool]] = {}
+        for entry in layout.entries:
+            if isinstance(entry.built_in, Categorical) and not entry.built_in.dependent:
+                domain = entry.built_in._domain({})
+                assert isinstance(domain, Choices)
+                self._choices[entry.name] = (domain, entry.size is not None)
+
+    def pointing(self, design: dict[str, Any]) -> dict[str, Any]:
+        """Return a design with indices for its choices."""
+        return self._swapped(design, Choices.index)
+
+    def _swapped(self, design: dict[str, Any], swap: Any) -> dict[str, Any]:
+        for name, (domain, several) in self._choices.items():
+            if (value := design[name]) is not None:
+                swapped = tuple(swap(domain, item) for item in (value if several else [value]))
+                design[name] = swapped if several else swapped[0]
+        return design
+
+    def __call__(self, designs: list[dict[str, Any]]) -> Reply:
+        reply = self._job([self._swapped(design, Choices.value) for design in designs])
+        for outcome in reply.outcomes:
+            if isinstance(outcome, Measurement) and outcome.info is not None:
+                try:
+                    packed(outcome.info, "info")
+                except OptionError:
+                    outcome.info = decode(encode(outcome.info, lenient=True))
+        return reply
+
+
+class _Batch:
+    """Sees one batch through, so that the run ends as it would with one design at a time."""
+
+    def __init__(self, loop: Loop, pool: Pool | ExecutorPool, job: _RemoteJob, retries: int):
+        self._loop, self._pool, self._job, self._retries = loop, pool, job, retries
+        self._keys = loop.pending()
+        self._out: set[Share] = set()
+        self._tries: Counter[Share] = Counter()
+        self._errors: dict[int, BaseException] = {}
+
+    def run(self, shares: list[Share]) -> None:
+        for share in shares:
+            self._submit(share)
+        try:
+            while self._worth_waiting():
+                self._take(*self._pool.next_ending())
+                self._loop.check_time()
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                self._loop.stop("interrupted")
+            with suppress(HarmonixError):
+                self._salvage()
+            raise
+        # An error beyond the stop is one that a single worker would never have met.
+        if self._errors and self._loop.stop_reason in (None, "max_time"):
+            raise self._errors[min(self._errors)]
+
+    def _submit(self, share: Share, urgent: bool = False) -> None:
+        designs = [self._job.pointing(self._loop.design_of(self._keys[n])) for n in share]
+        self._out.add(share)
+        self._pool.submit(share, designs, urgent=urgent)
+
+    def _is_unwanted(self, share: Share) -> bool:
+        return self._loop.stop_reason is not None or share[0] > min(self._errors, default=math.inf)
+
+    def _worth_waiting(self) -> bool:
+        loop = self._loop
+        if loop.stop_reason is None and not self._errors:
+            return bool(self._out)
+        self._out.difference_update(self._pool.withdraw(self._is_unwanted))
+        if loop.settings.study is not None or loop.stop_reason == "max_time":
+            return bool(self._out)
+        return not all(map(self._is_unwanted, self._out))
+
+    def _take(self, share: Share, ending: Ending) -> None:
+        self._out.remove(share)
+        if isinstance(ending.error, KeyboardInterrupt):
+            raise ending.error
+        if ending.error is not None:
+            self._loop.blame(ending.error, self._keys[share[0]])
+            self._errors[share[0]] = ending.error
+            return
+        reply = ending.value or Reply([failed(ending.lost or "") for _ in share], None)
+        self._tries[share] += 1
+        if (ending.lost or reply.traceback) and self._tries[share] <= self._retries:
+            self._submit(share, urgent=True)
+            return
+        for number, outcome in zip(share, reply.outcomes, strict=True):
+            try:
+                finish(self._loop, number, outcome, reply.traceback)
+            except OutcomeError as error:
+                self._errors[number] = error
+
+    def _salvage(self) -> None:
+        """Keep the successes that are waiting. A failure may be the interruption's own doing."""
+        for share, ending in self._pool.endings_at_hand():
+            if ending.value is not None and ending.value.traceback is None:
+                self._take(share, ending)
+
+
+class _Idleness:
+    """Warns once if the batches keep no more than half of the workers busy."""
+
+    def __init__(self, pool: Pool | ExecutorPool) -> None:
+        self._pool = pool
+        self._sizes: list[int] = []
+
+    def note(self, size: int) -> None:
+        self._sizes.append(size)
+        if len(self._sizes) != _BATCHES_BEFORE_WARNING + 1:
+            return
+        # The first batch fills the method's memory, and says little about the others.
+        sizes, workers = self._sizes[1:], self._pool.size or 1
+        rounds = sum(math.ceil(size / workers) for size in sizes)
+        if sum(sizes) <= rounds * workers / 2:
+            warnings.warn(
+                f"Most of the {workers} workers are idle: a batch has {sum(sizes) / len(sizes):.0f}"
+                f" new design(s) on average. Pass batch_size={workers}, or use fewer workers.",
+                stacklevel=5,
+            )
+
+
+def evaluate_apart(loop: Loop, evaluation: Evaluation) -> None:
+    """Run the loop to its end, in worker processes or on an executor."""
+    job, workers = _RemoteJob(evaluation.job, loop.layout), evaluation.workers
+    pool: Pool | ExecutorPool
+    if evaluation.executor is None:
+        pool = Pool(job, workers, evaluation.timeout)
+    else:
+        most = workers if workers > 1 else None
+        pool = ExecutorPool(job, evaluation.executor, most, evaluation.timeout)
+    idleness = _Idleness(pool)
+    with closing(pool):
+        while numbers := tuple(loop.pending()):
+            idleness.note(len(numbers))
+            size = math.ceil(len(numbers) / (pool.size or 1)) if evaluation.job.vectorized else 1
+            shares = [numbers[first : first + size] for first in range(0, len(numbers), size)]
+            _Batch(loop, pool, job, evaluation.retries).run(shares)

@@ -1,0 +1,1 @@
+"""Stored studies: the file, what it holds, and going on from it."""

@@ -1,0 +1,106 @@
+"""Measurements to and from the columns of a study."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from harmonix.ranking.measurement import Limits, Measurement, Vector, failed
+from harmonix.ranking.schema import Schema
+from harmonix.run.study.file import dumps
+from harmonix.space.encoding import decode, encode
+
+
+def _numbers_text(numbers: list[float]) -> str:
+    try:
+        return dumps(numbers)
+    except ValueError:
+        return dumps(encode(numbers))
+
+
+def _vector(data: Any, size: int) -> Vector:
+    try:
+        vector = np.array(data, dtype=float)
+    except TypeError:
+        vector = np.array(decode(data), dtype=float)
+    if vector.shape != (size,):
+        raise ValueError(f"{vector.size} numbers stand where {size} belong")
+    return vector
+
+
+def _limits_data(limits: Limits) -> dict[str, Any]:
+    return {name: encode(row.tolist()) for name, row in limits._asdict().items()}
+
+
+def _storable(text: str | None) -> str | None:
+    # A simulator's message may hold bytes that were not text.
+    return None if text is None else text.encode(errors="backslashreplace").decode()
+
+
+def _info_text(info: Any) -> str:
+    try:
+        return dumps(encode(info, lenient=True))
+    except Exception:
+        # Such as a list that holds itself, which is not worth the loss of an evaluation.
+        return dumps({"label": f"<{type(info).__name__}>"})
+
+
+class OutcomeForm:
+    """What the successful trials of a study have in common, so that it is stored once.
+
+    ``data`` is that as it is stored, or None while no trial has succeeded.
+    """
+
+    def __init__(self, data: dict[str, Any] | None) -> None:
+        self.data = data
+        if data is None:
+            return
+        self.names = None if data["objectives"] is None else tuple(map(str, data["objectives"]))
+        self.maximised = [bool(each) for each in data["maximised"]]
+        self._blocks = tuple((str(name), tuple(shape)) for name, shape in data["constraints"])
+        self.size = sum(math.prod(shape) for _, shape in self._blocks)
+        self._usual = self._limits(data["limits"])
+        self._last: tuple[Limits, str | None] = (self._usual, None)
+
+    @classmethod
+    def like(cls, measurement: Measurement, schema: Schema) -> "OutcomeForm":
+        """Return the form that a study's first success sets."""
+        return cls(
+            {
+                "objectives": schema.names,
+                "maximised": [sign < 0 for sign in schema.signs],
+                "constraints": schema.blocks,
+                "limits": _limits_data(measurement.limits),
+            }
+        )
+
+    def _limits(self, data: dict[str, Any]) -> Limits:
+        return Limits(*(_vector(data[name], self.size) for name in Limits._fields))
+
+    def columns(self, measurement: Measurement, traceback: str | None) -> tuple[str | None, ...]:
+        """Return a measurement as the objectives, constraints, limits, info and failure."""
+        info = None if measurement.info is None else _info_text(measurement.info)
+        if measurement.failure is not None:
+            return None, None, None, info, _storable(measurement.failure), _storable(traceback)
+        if measurement.limits is not self._last[0]:
+            usual = all(map(np.array_equal, measurement.limits, self._usual))
+            text = None if usual else dumps(_limits_data(measurement.limits))
+            self._last = (measurement.limits, text)
+        values = _numbers_text(measurement.values.tolist())
+        return dumps(measurement.objectives), values, self._last[1], info, None, None
+
+    def measurement(self, columns: Any) -> Measurement:
+        """Return the measurement that `columns` stored."""
+        objectives, values, limits, info, failure, _ = columns
+        info = None if info is None else decode(json.loads(info))
+        if failure is not None:
+            return failed(str(failure), info)
+        return Measurement(
+            tuple(_vector(json.loads(objectives), len(self.maximised)).tolist()),
+            self.names,
+            self._blocks,
+            _vector(json.loads(values), self.size),
+            self._usual if limits is None else self._limits(json.loads(limits)),
+            info,
+        )
