@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from harmonix.cli import pipes, solve
+from harmonix.cli import export, pipes, show, solve
 from harmonix.cli.common import BAD_INPUT, INTERRUPTED
 from harmonix.errors import HarmonixError
 
@@ -13,6 +13,8 @@ __all__ = ["main"]
 
 _COMMANDS = [
     solve,
+    show,
+    export,
     pipes,
 ]
 
