@@ -1,6 +1,6 @@
 """An optimizer for engineering design: dependent spaces, catalogues and constraints."""
 
-from harmonix import methods, problems, report
+from harmonix import catalogues, methods, problems, report
 from harmonix.errors import EmptyDomainError, HarmonixError
 from harmonix.problems.problem import Problem
 from harmonix.ranking.archive import ParetoArchive
@@ -37,6 +37,7 @@ __all__ = [
     "Variable",
     "at_least",
     "at_most",
+    "catalogues",
     "equal",
     "load",
     "maximize",

@@ -123,10 +123,15 @@ class Table:
                     scaled.append((values - values.min()) / np.ptp(values))
         return np.array(scaled).reshape(len(scaled), len(self.rows)).T
 
+    @cached_property
+    def _coordinates(self) -> NDArray[np.float64]:
+        """Where each row lies, for telling which are close."""
+        return self.features
+
     def close_to(self, index: int) -> list[int]:
         """Return the rows nearest to one in the numeric columns, nearest first."""
         if index not in self._close:
-            distances = ((self.features - self.features[index]) ** 2).sum(axis=1)
+            distances = ((self._coordinates - self._coordinates[index]) ** 2).sum(axis=1)
             distances[index] = np.inf
             count = min(_CLOSE_ROWS_KEPT, len(self.rows) - 1) if self.features.size else 0
             nearest = np.flatnonzero(distances <= np.partition(distances, count)[count])
@@ -150,8 +155,12 @@ class AllowedRows(Finite):
         everything = range(len(rows))
         allowed = everything if where is None else [i for i in everything if where(rows[i], ctx)]
         if not allowed:
-            raise EmptyDomainError(f"none of the catalogue's {len(rows)} rows passes its where")
+            raise self._emptiness()
         return allowed
+
+    def _emptiness(self) -> EmptyDomainError:
+        count = len(self.table.rows)
+        return EmptyDomainError(f"none of the catalogue's {count} rows passes its where")
 
     @property
     def count(self) -> int:  # type: ignore[override]

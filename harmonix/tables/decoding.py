@@ -52,12 +52,9 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
             raise TableError(f"{name} is not valid {codec} ({error}). {fix}.") from None
         text = _western(data, name)
     if "\0" in text:
-        raise _not_text(name)
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise TableError(f"{name}, row {row} holds a null byte. Save the table again as CSV.")
     return text
-
-
-def _not_text(name: str) -> TableError:
-    return TableError(f"{name} is not a text file or a workbook. Save the table as CSV or XLSX.")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -69,10 +66,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _western(data: bytes, name: str) -> str:
     if b"\0" in data:
-        raise _not_text(name)
+        raise TableError(f"{name} is not a text file or a workbook. Save the table as CSV or XLSX.")
     foreign = (line for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(islice(foreign, _LINES_JUDGED))[:100_000]
-    if any(_UTF8_LETTER.search(line) and _is_utf8(line) for line in sample.splitlines()):
+    salvaged = sample.decode("utf-8", "replace")
+    if len(_UTF8_LETTER.findall(sample)) >= salvaged.count("\ufffd"):
         number = next(n for n, line in enumerate(data.splitlines(), 1) if not _is_utf8(line))
         raise TableError(
             f"{name} seems to be UTF-8, but row {number} has another encoding. "

@@ -49,9 +49,7 @@ def find_table(sheet: Sheet, header: int | None) -> Found:
     profile = _Profile(below)
     while below and len(skipped) < 3 and profile.continues_header(top, below[0]):
         skipped.append(below[0].cells)
-        if any(i not in names and not _is_unit(cell) for i, cell in below[0].cells.items()):
-            # The upper line names groups of columns, and this one their members.
-            names |= {i: cell for i, cell in below[0].cells.items() if not _is_unit(cell)}
+        names |= _second_tier(names, below[0].cells)
         below = below[1:]
     body = _data(sheet, top, [line for line in below if line.cells not in skipped], header)
     if not body:
@@ -60,6 +58,15 @@ def find_table(sheet: Sheet, header: int | None) -> Found:
             "Add some, or give the header's row number with header=."
         )
     return Found(sheet._replace(lines=body), _names(sheet, top.number, names, body))
+
+
+def _second_tier(upper: dict[int, object], lower: dict[int, object]) -> dict[int, object]:
+    """Return the names of the columns that the upper line only names as a group."""
+    unnamed = lower.keys() - upper.keys()
+    if not any(index > min(upper) for index in unnamed):
+        return {}
+    grouped = unnamed | {index - 1 for index in unnamed}
+    return {i: cell for i, cell in lower.items() if i in grouped or not _is_unit(cell)}
 
 
 def _is_wordy(line: Line) -> bool:
@@ -126,7 +133,7 @@ class _Profile:
         shapes, shape = self.shapes.get(index, set()), _shape(text)
         if shape in shapes:
             return set_apart and len(line.cells) == 1 and "9" not in shape and bool(self.numeric)
-        if _NOTE.fullmatch(text):
+        if _NOTE.fullmatch(text) or not re.search(r"\w", "".join(map(str, line.cells.values()))):
             return True
         if not _is_wordy(line):
             return set_apart and len(line.cells) == 1 and not is_figure(text)

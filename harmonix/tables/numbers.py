@@ -35,7 +35,9 @@ _DRESSED = re.compile(
     rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
     re.ASCII,
 )
-_PLAIN_SIGNS = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013\u2014", "   '---")
+_PLAIN_SIGNS = str.maketrans("\u2019\u2212\u2013\u2014\uffe5", "'---¥") | {
+    full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)
+}
 _LONGEST = 64
 
 # Codes and sizes that only look like numbers: 007, 1E5, 1/2, 1 1/4", and very long serials.

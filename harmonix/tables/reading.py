@@ -182,13 +182,14 @@ def _several_tables(name: str, titles: list[str]) -> TableError:
 
 
 def _rows(found: Found, decimal: str | None, text: TextColumns) -> list[Row]:
-    (place, lines, delimiter), names = found
+    body, names = found
+    place, lines = body.place, body.lines
     require_size(len(lines), len(lines) * len(names), place)
     kept = _text_columns(text, list(names.values()), place)
     origins = [f"{place}, row {line.number}" for line in lines]
     columns = []
     for index, name in names.items():
-        cells = [line.cells.get(index) for line in lines]
+        cells = body.column(index)
         for cell, origin in zip(cells, origins, strict=True):
             if type(cell) is Uncomputed:
                 raise TableError(
@@ -196,7 +197,7 @@ def _rows(found: Found, decimal: str | None, text: TextColumns) -> list[Row]:
                     "has no stored value. Open the workbook in a spreadsheet and save it again."
                 )
         columns.append(Column(name, cells, origins.__getitem__, name in kept))
-    values = zip(*column_values(columns, decimal, delimiter), strict=True)
+    values = zip(*column_values(columns, decimal, body.delimiter), strict=True)
     return [
         Row(dict(zip(names.values(), cells, strict=True)), origin=origin)
         for cells, origin in zip(values, origins, strict=True)

@@ -1,6 +1,6 @@
 """What every format is read into, and how large it may be."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from harmonix.errors import TableError
@@ -10,7 +10,8 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_ROWS = 1_048_576
 MAX_CELLS = 10_000_000
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
+# No-break spaces become spaces, and marks that nobody can see go.
+_INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\u2060\ufeff\x1a")
 
 
 class Line(NamedTuple):
@@ -21,11 +22,25 @@ class Line(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """The lines of a text file or a worksheet. ``place`` names it in messages."""
+    """The lines of a text file or a worksheet. ``place`` names it in messages.
+
+    ``merged`` holds the last row of each cell that spans several, by its first row and column.
+    """
 
     place: str
     lines: list[Line]
     delimiter: str | None = None
+    merged: Mapping[tuple[int, int], int] = {}
+
+    def column(self, index: int) -> list[Any]:
+        """Return a column's cells. A merged cell counts in every row that it spans."""
+        cells = [line.cells.get(index) for line in self.lines]
+        last_row = 0
+        for position, line in enumerate(self.lines if self.merged else ()):
+            if line.number <= last_row:
+                cells[position] = cells[position - 1]
+            last_row = self.merged.get((line.number, index), last_row)
+        return cells
 
 
 class Uncomputed(NamedTuple):

@@ -14,6 +14,8 @@ from typing import Any
 from harmonix.errors import TableError
 from harmonix.tables.sheet import MAX_UNPACKED_BYTES, Sheet, Uncomputed, lines_of, too_large
 
+_FORMULA = re.compile(rb"f(?<=[/:]f)>")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d+):[A-Z]+(\d+)""")
 _PADDED = re.compile(r"00+")
 _ASKS_TO_BE_COMPUTED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
@@ -39,7 +41,11 @@ class Workbook:
         """Read a sheet, or only its first rows."""
         place = f"{self._name}, sheet {title!r}" if len(self.titles) > 1 else self._name
         with self._reading():
-            return Sheet(place, lines_of(islice(self._records(title), rows), place))
+            # Read-only sheets do not list their merged cells, so the XML is searched for them.
+            with self._values[title]._get_source() as source:
+                xml = source.read()
+            records = self._records(title, has_formulas=_FORMULA.search(xml) is not None)
+            return Sheet(place, lines_of(islice(records, rows), place), merged=_merged(xml))
 
     def _load(self, formulas: bool) -> Any:
         from openpyxl import load_workbook
@@ -51,14 +57,8 @@ class Workbook:
     def _formulas(self) -> Any:
         return self._load(formulas=True)
 
-    @cached_property
-    def _has_formulas(self) -> bool:
-        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-            parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-            return any(re.search(rb"</(?:\w+:)?f>", part) for part in parts)
-
-    def _records(self, title: str) -> Iterator[tuple[int, list[Any]]]:
-        formulas = _rows(self._formulas[title]) if self._has_formulas else None
+    def _records(self, title: str, has_formulas: bool) -> Iterator[tuple[int, list[Any]]]:
+        formulas = _rows(self._formulas[title]) if has_formulas else None
         for number, row in enumerate(_rows(self._values[title]), start=1):
             record = [None if cell.value is None else _value(cell) for cell in row]
             for index, cell in enumerate(next(formulas) if formulas else ()):
@@ -93,6 +93,16 @@ def _rows(sheet: Any) -> Iterator[Any]:
     # Some programs state a wrong size, which would cut rows off.
     sheet.reset_dimensions()
     yield from sheet.iter_rows()
+
+
+def _merged(xml: bytes) -> dict[tuple[int, int], int]:
+    from openpyxl.utils import column_index_from_string
+
+    return {
+        (int(first), column_index_from_string(letters.decode()) - 1): int(last)
+        for letters, first, last in _MERGED.findall(xml)
+        if first != last
+    }
 
 
 def _value(cell: Any) -> Any:

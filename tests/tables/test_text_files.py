@@ -35,6 +35,9 @@ FORMS = {
     "quoted sep line": '"sep=;"\n' + SEMICOLONS,
     "padded sep line": "sep=;;;\n" + SEMICOLONS,
     "spaces": CLEAN.replace(",", " ,  ").replace("\n", "\xa0\n "),
+    "no-break spaces": CLEAN.replace(" ", "\xa0"),
+    "full-width digits": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
+    "a rule below": CLEAN + "-----\n",
     "quoted": "\n".join('"' + line.replace(",", '", "') + '"' for line in CLEAN.splitlines()),
     "quoted thousands": CLEAN.replace("1250.5", '"$1,250.50"'),
     "currency": SEMICOLONS.replace("1.250,50", "1 250,50 €").replace("80", "EUR 80,-"),
@@ -263,6 +266,7 @@ def test_names_that_are_numbers_need_the_header_s_row(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (b"PK\x03\x04 cut off", "damaged"),
+        ("a,b\nx\0,1\n", "row 2 holds a null byte"),
         ("<html><table>", "web page"),
     ],
 )

@@ -62,6 +62,16 @@ def test_a_hidden_sheet_is_read_only_by_name(workbook):
     assert hx.read_table(path, sheet="Old") == ROWS[:1]
 
 
+def test_a_merged_cell_counts_in_every_row_that_it_spans(workbook):
+    def merge(book):
+        for cells in ("A1:A2", "B1:C1", "A3:A4"):
+            book["A"].merge_cells(cells)
+
+    rows = [["series", "Size"], [None, "h", "b"], ["S", 1, 2], [None, 3, 4], [None, 5, 6]]
+    found = hx.read_table(workbook(merge, A=rows))
+    assert [(row.series, row.h, row.b) for row in found] == [("S", 1, 2), ("S", 3, 4), (None, 5, 6)]
+
+
 def test_dates_become_text(workbook):
     path = workbook(A=[["h", "since"], [1, datetime.date(2025, 1, 31)]])
     assert hx.read_table(path) == [{"h": 1, "since": "2025-01-31"}]
