@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from harmonix.cli import export, pipes, show, solve
+from harmonix.cli import export, pipes, report, show, solve
 from harmonix.cli.common import BAD_INPUT, INTERRUPTED
 from harmonix.errors import HarmonixError
 
@@ -15,6 +15,7 @@ _COMMANDS = [
     solve,
     show,
     export,
+    report,
     pipes,
 ]
 

@@ -1,11 +1,12 @@
 """The best designs that differ from the best, and from each other, in more than their digits."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from harmonix.ranking.record import by_rank
 from harmonix.report.columns import Column, columns_of, elements, sample_of, text_of
-from harmonix.report.reading import spread
+from harmonix.report.reading import spread, usable
 from harmonix.run.result import Result
 from harmonix.run.trial import Trial
 from harmonix.space.domains import is_number
@@ -27,7 +28,7 @@ class Alternative(NamedTuple):
 
 def alternatives_to(result: Result, most: int = 5) -> list[Alternative]:
     """Return feasible runners-up, the best first. Their clear differences are listed first."""
-    ranked = sorted((record for record in result._records if record.feasible), key=by_rank)
+    ranked = sorted(compress(result._records, usable(result)), key=by_rank)
     if len(ranked) < 2:
         return []
     candidates = ranked[1:_CANDIDATES] + spread(ranked[_CANDIDATES:], _CANDIDATES)
@@ -39,11 +40,11 @@ def alternatives_to(result: Result, most: int = 5) -> list[Alternative]:
         for record in candidates if names else ():
             if len(kept) > most:
                 break
-            design = elements(result.trials[record.number].design)
+            design = elements(Trial(record, result._book).design)
             if all(_apart(design, other, names, columns) for other in reversed(kept.values())):
                 kept[record.number] = design
     return [
-        Alternative(result.trials[record.number], _changes(kept[record.number], best, columns))
+        Alternative(Trial(record, result._book), _changes(kept[record.number], best, columns))
         for record in candidates
         if record.number in kept
     ]

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from harmonix.ranking.record import Record
 from harmonix.report.alternatives import alternatives_to
 from harmonix.report.canvas import shortened
 from harmonix.report.columns import elements, natural_order, text_of
@@ -143,25 +142,25 @@ def front_table(result: ParetoResult) -> dict[str, Any]:
 
 def failure_rows(result: AnyResult) -> list[dict[str, Any]]:
     """Return the failed trials by reason, the commonest first, each with its first design."""
-    failed = [record for record in result._records if record.failed]
+    failed = [trial for trial in result.trials if trial.failure is not None]
     # Reasons that quote numbers may all differ, and would bury the few that there really are.
-    many = len({record.measurement.failure for record in failed}) > _MOST_REASONS
-    groups: dict[str, list[Record]] = defaultdict(list)
-    for record in failed:
-        reason = str(record.measurement.failure)
-        groups[re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", reason) if many else reason].append(record)
+    many = len({trial.failure for trial in failed}) > _MOST_REASONS
+    groups: dict[str, list[Trial]] = defaultdict(list)
+    for trial in failed:
+        reason = str(trial.failure)
+        groups[re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", reason) if many else reason].append(trial)
     ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
-    if rest := [record for _, records in ranked[_MOST_REASONS:] for record in records]:
-        rest.sort(key=lambda record: record.number)
+    if rest := [trial for _, trials in ranked[_MOST_REASONS:] for trial in trials]:
+        rest.sort(key=lambda trial: trial.number)
         ranked[_MOST_REASONS:] = [(f"{len(ranked) - _MOST_REASONS:,} other reasons", rest)]
     return [
         {
             "reason": _clipped(reason),
-            "count": len(records),
-            "number": records[0].number,
-            "design": _clipped(describe(result.trials[records[0].number].design, most=12)),
+            "count": len(trials),
+            "number": trials[0].number,
+            "design": _clipped(describe(trials[0].design, most=12)),
         }
-        for reason, records in ranked
+        for reason, trials in ranked
     ]
 
 

@@ -1,5 +1,6 @@
 """The picture of how a run improved."""
 
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from harmonix.ranking.measurement import Vector
 from harmonix.report import canvas
-from harmonix.report.reading import AnyResult, front_of, require_result, signs_of
+from harmonix.report.reading import AnyResult, front_of, require_result, signs_of, usable
 from harmonix.run.result import Result
 from harmonix.space.encoding import label
 
@@ -46,12 +47,15 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
     """
     require_result(result)
     ax = canvas.axes_for(ax)
-    if not result.n_evals:
+    if result._best is None:
         return canvas.say(ax, "The run has no trials.")
     violations = np.array([record.violation for record in result._records])
-    feasible, failed = violations == 0, np.isinf(violations)
+    feasible, failed = np.array(usable(result)), np.isinf(violations)
+    ledger = result._book.ledger
+    violations[list(map(ledger.number_of, ledger.outside))] = np.inf
+    unranked = np.isinf(violations).all()
     drawn = len(ax.lines)
-    if failed.all():
+    if unranked:
         ax.set_yticks([])
         ax.text(0.5, 0.5, "Every evaluation failed.", ha="center", transform=ax.transAxes)
     elif not feasible.any():
@@ -63,7 +67,7 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
     if not feasible[0]:
         end = int(feasible.argmax()) + 1 if feasible.any() else len(feasible)
         ax.axvspan(0.5, end, color=canvas.PALE_GREY, lw=0, zorder=0, label="nothing feasible yet")
-    _count_evaluations(ax, result.n_evals, None if failed.all() else ax.lines[drawn])
+    _count_evaluations(ax, result.n_evals, None if unranked else ax.lines[drawn])
     if failed.any():
         _draw_failures(ax, failed)
     canvas.legend_above(ax)
@@ -133,7 +137,7 @@ def _draw_violation(ax: "Axes", violations: Vector) -> None:
 def _draw_distance(ax: "Axes", result: AnyResult, feasible: Mask) -> None:
     """Draw IGD+ (Ishibuchi et al. 2015) with the final front as its reference."""
     front = np.array([trial._record.costs for trial in front_of(result)])
-    costs = np.array([record.costs for record in result._records if record.feasible])
+    costs = np.array([record.costs for record in compress(result._records, feasible)])
     spans = np.ptp(front, axis=0)
     spans = np.where(spans > 0, spans, np.ptp(costs, axis=0))
     spans = np.where(spans > 0, spans, 1.0)

@@ -1,5 +1,6 @@
 """The picture of a front."""
 
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from harmonix.errors import OptionError
 from harmonix.ranking.measurement import Vector
 from harmonix.report import canvas
-from harmonix.report.reading import objective_names, require_result, signs_of
+from harmonix.report.reading import objective_names, require_result, signs_of, usable
 from harmonix.run.result import ParetoResult
 
 if TYPE_CHECKING:
@@ -71,8 +72,8 @@ def _draw_scatter(ax: "Axes", result: ParetoResult, paths: Vector, knee: int) ->
     name = f"front ({len(points):,})"
     ax.plot(*points.T, "o", ms=5, color=canvas.BLUE, mec="white", mew=0.4, label=name)
     ax.plot(*points[knee], "D", ms=8, color=canvas.VERMILION, mec="white", label="knee")
-    on_front = {trial.number for trial in result.front}
-    others = [r for r in result._records if r.feasible and r.number not in on_front]
+    on_front = {trial._record for trial in result.front}
+    others = [r for r in compress(result._records, usable(result)) if r not in on_front]
     x, y = np.array([record.measurement.objectives for record in others]).reshape(-1, 2).T
     canvas.cloud(ax, x, y, "other feasible trial")
     ax.grid(color=canvas.PALE_GREY, lw=0.6)

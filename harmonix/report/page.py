@@ -10,7 +10,7 @@ from typing import Any
 from harmonix.errors import OptionError
 from harmonix.report import content, repeat
 from harmonix.report.figures import figures_of
-from harmonix.report.reading import AnyResult, front_of, headline, require_result
+from harmonix.report.reading import AnyResult, front_of, headline, require_result, usable
 from harmonix.run.result import ParetoResult, Result
 
 
@@ -82,10 +82,10 @@ def _render(result: AnyResult, title: str) -> str:
         date=datetime.date.today().isoformat(),
         feasible=trial is not None and trial.feasible,
         verdict=content.verdict_of(result),
-        ending=result._closing()[0],
+        endings=result._closing(),
         goals=content.goals_of(result),
         n_evals=result.n_evals,
-        n_feasible=sum(record.feasible for record in result._records),
+        n_feasible=sum(usable(result)),
         sheet=content.sheet_of(trial) if trial is not None and evaluated else None,
         front=content.front_table(result) if isinstance(result, ParetoResult) and front else None,
         front_sheets=map(content.sheet_of, front),
@@ -93,7 +93,8 @@ def _render(result: AnyResult, title: str) -> str:
         failures=content.failure_rows(result),
         figures=figures_of(result),
         call=repeat.call_for(result),
-        releases=repeat.releases(),
+        releases=repeat.releases(result),
+        legs=result._facts.legs,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

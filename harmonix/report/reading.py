@@ -33,6 +33,12 @@ def headline(result: AnyResult) -> Trial | None:
     return result.knee() if isinstance(result, ParetoResult) and result.front else result._best
 
 
+def usable(result: AnyResult) -> list[bool]:
+    """Tell for each trial whether it is feasible, and still lies in a study's edited space."""
+    outside = set(result._book.ledger.outside)
+    return [record.feasible and record not in outside for record in result._records]
+
+
 def all_checks(trial: Trial) -> list[Check]:
     """Return every constraint value of a trial."""
     return [check for item in trial.constraints.items() for check in checks_of(*item)]

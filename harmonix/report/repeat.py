@@ -1,52 +1,93 @@
 """What is needed to make a run again."""
 
+import ast
 import platform
 from importlib import metadata
+from typing import Any
 
-from harmonix.methods.registry import method_from
+import numpy as np
+
+from harmonix.methods.registry import METHODS
 from harmonix.report.reading import AnyResult, signs_of
+from harmonix.space.row import Row, key_of
+
+_LONGEST_START = 2000
 
 
 def call_for(result: AnyResult) -> str:
     """Return the call that repeats a run, given the same ``objective`` and ``space``."""
     facts, ledger = result._facts, result._book.ledger
-    arguments = {"max_evals": repr(facts.max_evals), "method": _method(result)}
-    arguments["seed"] = repr(facts.seed)
+    lines = ["objective,", "space,", f"max_evals={facts.max_evals},"]
+    lines += [f"method={_method(result)},", f"seed={facts.seed},"]
     if facts.batch_size is not None:
-        arguments["batch_size"] = repr(facts.batch_size)
+        lines.append(f"batch_size={facts.batch_size},")
+    if facts.noisy:
+        lines.append("noisy=True,")
     if ledger.archive is not None:
-        arguments["archive_size"] = repr(ledger.archive._size)
+        lines.append(f"archive_size={ledger.archive._size},")
         if ledger.schema.names:
-            arguments["objectives"] = repr(list(ledger.schema.names))
+            lines.append(f"objectives={list(ledger.schema.names)},")
         if maximised := [index for index, sign in enumerate(signs_of(result)) if sign < 0]:
-            arguments["maximize"] = repr(maximised)
+            lines.append(f"maximize={maximised},")
+    if facts.n_starts:
+        lines += _start(result)
     if any(record.failed for record in result._records):
-        arguments["catch"] = "Exception"
+        lines.append("catch=Exception,  # and the same timeout, if the run had one")
     # The budget sets the method's schedules, so a run that ended early keeps it and is cut short.
-    if 0 < result.n_evals < facts.max_evals:
-        arguments["callback"] = f"lambda progress: progress.n_evals >= {result.n_evals}"
-    lines = ["objective", "space", *(f"{name}={value}" for name, value in arguments.items())]
-    return f"hx.{facts.goal}(\n" + "".join(f"    {line},\n" for line in lines) + ")"
+    if 0 < result.n_evals < facts.max_evals and facts.legs == 1:
+        lines.append(f"callback=lambda progress: progress.n_evals >= {result.n_evals},")
+    return f"hx.{facts.goal}(\n" + "".join(f"    {line}\n" for line in lines) + ")"
 
 
 def _method(result: AnyResult) -> str:
     facts = result._facts
-    default = method_from(facts.method, for_front=False)
-    if default.model_dump(mode="json") == facts.options:
+    kind = METHODS.get(facts.method)
+    if kind is None or kind().model_dump(mode="json") == facts.options:
         return repr(facts.method)
     options = ", ".join(f"{name}={value!r}" for name, value in facts.options.items())
-    return f"hx.methods.{type(default).__name__}({options})"
+    return f"hx.methods.{kind.__name__}({options})"
 
 
-def releases() -> str:
-    """Return the releases of the software that writes the page."""
+def _start(result: AnyResult) -> list[str]:
+    """Spell the start designs out if they are short, plain data, and the first trials."""
+    count = result._facts.n_starts
+    designs = [
+        repr({name: _plain(value) for name, value in trial.design.items()})
+        for trial in result.trials[:count]
+    ]
+    first_trials = result._facts.legs == 1 and len(designs) == count
+    if first_trials and sum(map(len, designs)) <= _LONGEST_START and all(map(_is_literal, designs)):
+        return ["start=[", *(f"    {design}," for design in designs), "],"]
+    return [f"start=start,  # the same {count:,} design{'s' * (count > 1)} as before"]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Row):
+        return key_of(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return tuple(map(_plain, value)) if type(value) is tuple else value
+
+
+def _is_literal(text: str) -> bool:
+    try:
+        nodes = ast.walk(ast.parse(text, mode="eval"))
+    except (SyntaxError, ValueError):
+        return False
+    return not any(isinstance(node, ast.Name) for node in nodes)
+
+
+def releases(result: AnyResult) -> str:
+    """Return which software made the run, as far as that is known."""
+    if (stored := result._facts.version) is not None:
+        return f"The study records the release of harmonix as {stored}."
     names = {"harmonix": "harmonix-design", "NumPy": "numpy", "SciPy": "scipy"}
-    parts = [f"{name} {_release(package)}" for name, package in names.items()]
-    return ", ".join([*parts, f"Python {platform.python_version()}"])
+    parts = ", ".join(f"{name} {_release(package)}" for name, package in names.items())
+    return f"Run with {parts} and Python {platform.python_version()}."
 
 
 def _release(package: str) -> str:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
-        return "(run from source)"
+        return "(release unknown)"

@@ -63,7 +63,7 @@ def plot_search(
     if best is None:
         return canvas.say(canvas.axes_for(ax), "The run has no trials.")
     sample = sample_of(result.trials)
-    unseen = [best] * all(trial.number != best.number for trial in sample)
+    unseen = [best] * all(trial._record is not best._record for trial in sample)
     columns = _chosen(columns_of(sample + unseen), variables)
     ax = canvas.axes_for(ax, height_for(len(columns)))
     lettered = len(columns) <= _MOST_LETTERED
