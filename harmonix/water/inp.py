@@ -22,6 +22,8 @@ _MARKS = {
 }
 _TOKEN = re.compile(rb'"[^"\r\n]*"?|[^ \t\r\n]+')
 _LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = range(3, 8)
+_NUMBER_COLUMNS = {b"[JUNCTIONS]": slice(1, 3), b"[PIPES]": slice(_LENGTH, _STATUS)}
+_NOT_FINITE = re.compile(rb"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _STATUS_WORDS = (b"OPEN", b"CLOSED", b"CV")
 
 
@@ -60,6 +62,17 @@ class InpFile:
                 f"{path} has no [JUNCTIONS], so it is not an EPANET input file. "
                 "In EPANET, make one with File > Export > Network."
             )
+        self._check_numbers()
+
+    def _check_numbers(self) -> None:
+        """Refuse the NaN of a script's empty cell, which EPANET takes for a number."""
+        for section, columns in _NUMBER_COLUMNS.items():
+            for number, tokens in self._entries(section):
+                if odd := next(filter(_NOT_FINITE.fullmatch, tokens[columns]), None):
+                    raise NetworkError(
+                        f"{self.path}, line {number + 1}: {self.text_of(tokens[0])} has "
+                        f"{self.text_of(odd)} for a number. Correct it."
+                    )
 
     def text_of(self, raw: bytes) -> str:
         """Return some of the file's bytes as text."""

@@ -14,6 +14,10 @@ from harmonix.water.project import Project
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+# EPANET rejects a diameter of 0, and a check valve or a control could open a closed pipe. So a
+# pipe that is not built is also given this diameter, which carries nothing.
+PLACEHOLDER = 0.0001
+
 _METRES_PER_FOOT = 0.3048
 # EPANET's own factors, so that a pressure turns into the head that EPANET would give.
 _PSI_PER_FOOT, _KPA_PER_PSI, _BAR_PER_PSI = 0.4333, 6.895, 0.068948

@@ -9,13 +9,8 @@ from harmonix.errors import NetworkError
 from harmonix.space.catalogue import Catalogue
 from harmonix.space.row import Row, origin_of
 from harmonix.water.cells import TableSource, columns_of, number_in, optional_column, rows_of
-from harmonix.water.network import Network
+from harmonix.water.network import PLACEHOLDER, Network
 
-# For a network's unit: another unit, and the range in which a list in it has its largest size.
-_OTHER_UNITS: dict[str, list[tuple[str, float, float]]] = {
-    "mm": [("metres", 0, 3.5), ("inches", 3.5, 49)],
-    "in": [("metres or feet", 0, 0.9), ("millimetres", 240, float("inf"))],
-}
 _UNIT_WORDS = {"mm": "mm", "cm": "cm", "m": "m", "ft": "ft", "in": "in", "inch": "in", '"': "in"}
 # Roughness that fits each head-loss formula: a C factor, a height, or Manning's n.
 _USUAL_ROUGHNESS = {"H-W": (20, 200), "D-W": (0, 40), "C-M": (0.005, 0.1)}
@@ -32,7 +27,8 @@ class Size(NamedTuple):
 class PriceList:
     """The sizes from the smallest to the largest, and the variable that picks one."""
 
-    def __init__(self, source: TableSource) -> None:
+    def __init__(self, source: TableSource, network: Network) -> None:
+        self._network = network
         rows = rows_of(source, "price list")
         columns = columns_of(rows)
         self._diameter, self._price = (_required(name, columns) for name in ("diameter", "price"))
@@ -46,7 +42,9 @@ class PriceList:
                     f"The price list has the diameter {size.diameter:g} twice: {origin_of(first)} "
                     f"and {origin_of(row)}. Remove one, or give each its own roughness."
                 )
-        self.sizes = sorted(sizes, key=lambda size: (size.diameter, size.price))
+        # Of equal diameters the smoother carries more: a higher C, or a lower height or n.
+        sign = 1 if network.headloss_formula == "H-W" else -1
+        self.sizes = sorted(sizes, key=lambda size: (size.diameter, sign * (size.roughness or 0)))
         if self.sizes[-1].diameter == 0:
             raise NetworkError("The price list has no diameter above 0. Add the sizes on offer.")
         repeated = Counter(size.diameter for size in sizes).most_common(1)[0][1] > 1
@@ -62,6 +60,7 @@ class PriceList:
                 raise NetworkError(f"{origin_of(row)}: {column!r} is {found}. Give 0 or more.")
             numbers.append(number)
         diameter, price = numbers
+        diameter = 0.0 if diameter <= PLACEHOLDER else diameter
         roughness = number_in(row, self._roughness) if diameter else None
         if roughness is not None and roughness <= 0:
             raise NetworkError(
@@ -76,18 +75,18 @@ class PriceList:
             del cells["roughness"]
         return cells if self.key == "diameter" else {"name": name_of(size), **cells}
 
-    def doubts(self, network: Network) -> Iterator[str]:
+    def doubts(self) -> Iterator[str]:
         """Yield a sentence for each column that looks as if it were in other units."""
-        units = network.units
+        network, units = self._network, self._network.units
         built = [size.diameter for size in self.sizes if size.diameter]
-        looks = [name for name, lo, hi in _OTHER_UNITS[units.diameter] if lo < built[-1] <= hi]
+        looks = _other_unit(built, units.diameter)
         stated = _stated_unit(self._diameter)
         if stated is not None:
-            looks = [] if stated == units.diameter else [f"{stated}, as their heading says"]
+            looks = None if stated == units.diameter else f"{stated}, as their heading says"
         if looks:
             yield (
                 f"The price list's diameters, {built[0]:g} to {built[-1]:g}, look like "
-                f"{looks[0]}, but are read in the network's unit, {units.diameter}."
+                f"{looks}, but are read in the network's unit, {units.diameter}."
             )
         if _stated_unit(self._price) not in (None, units.length):
             yield (
@@ -119,6 +118,18 @@ def _required(wanted: str, columns: list[str]) -> str:
             "It needs 'diameter' and 'price'."
         )
     return column
+
+
+def _other_unit(diameters: list[float], unit: str) -> str | None:
+    """Return the unit that ascending diameters look like, if it is not the network's."""
+    smallest, largest = diameters[0], diameters[-1]
+    if unit == "mm":
+        return "metres" if largest <= 3.5 else "inches" if largest <= 48 or smallest <= 8 else None
+    # Large pipes come in steps of 6 inches, and tunnels reach about 20 feet.
+    off_step = [diameter % 6 != 0 for diameter in diameters if diameter > 48]
+    if largest > 240 or sum(off_step) > len(off_step) / 2:
+        return "millimetres"
+    return "metres or feet" if largest < 1 else None
 
 
 def _stated_unit(heading: str) -> str | None:

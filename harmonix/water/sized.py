@@ -6,12 +6,8 @@ import numpy as np
 
 from harmonix.ranking.measurement import Vector
 from harmonix.water.inp import Pipe
-from harmonix.water.network import Indices, Network, some
+from harmonix.water.network import PLACEHOLDER, Indices, Network, some
 from harmonix.water.prices import Size
-
-# EPANET rejects a diameter of 0, and a check valve or a control could open a closed pipe. So a
-# pipe that is not built is also given this diameter, which carries nothing.
-PLACEHOLDER = 0.0001
 
 
 class SizedPipes:

@@ -105,7 +105,7 @@ class PipeSizing:
         self._file = InpFile(Path(network), encoding)
         project = Project(self._file)
         self._network = Network(project)
-        self._prices = PriceList(prices)
+        self._prices = PriceList(prices, self._network)
         general = {
             "min_pressure": min_pressure,
             "min_head": min_head,
@@ -122,7 +122,7 @@ class PipeSizing:
         rows = self._prices.catalogue.rows
         self._pick_of = {row[self._prices.key]: pick for pick, row in enumerate(rows)}
         self._simulator = Simulator(project, self._network, self._sized, self._requirements)
-        for doubt in (*self._prices.doubts(self._network), *self._sized.doubts()):
+        for doubt in (*self._prices.doubts(), *self._sized.doubts()):
             warnings.warn(doubt, stacklevel=2)
 
     @cached_property
