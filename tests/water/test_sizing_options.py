@@ -141,7 +141,7 @@ def test_a_price_list_in_the_right_units_is_not(tmp_path, units, offer):
 
 def test_a_draining_tank_is_pointed_out():
     sizing = PipeSizing(HILLSIDE, PRICES, min_pressure=25)
-    throttled = sizing.largest | {"P1": sizing.design({"P1": 125})["P1"]}
+    throttled = sizing.largest | {"P1": sizing.design({"P1": 150})["P1"]}
     assert "lower than they began: Hill" in str(sizing.check(throttled))
     assert "lower than they began" not in str(sizing.check(sizing.largest))
 
