@@ -59,7 +59,7 @@ class _Table:
         self._sizes = _sizes(trials)
         numbered = [f"objective {index}" for index in range(len(schema.signs))]
         self._objectives = schema.names or (numbered if len(numbered) > 1 else ["objective"])
-        self._constraints = element_names(schema.blocks)
+        self._constraints = element_names(schema.blocks, schema.labels)
         self._varying = _varying_limits(trials)
         self._columns: list[Column] = [
             ("trial", "trial"),

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from harmonix.ranking.outcome import AT_MOST, EQUAL, Limit, Outcome
 
 Vector = NDArray[np.float64]
 Blocks = tuple[tuple[str, tuple[int, ...]], ...]
+Labels = Mapping[str, tuple[Any, ...]]
 
 # The names of constraints that came without one: a sequence, and a single number.
 BY_POSITION = "g"
@@ -37,6 +38,7 @@ class Measurement:
     """What one evaluation gave, with the user's own signs.
 
     ``blocks`` holds each constraint's name and shape, and ``values`` all their numbers in a row.
+    ``labels`` name the values of some arrays, by constraint.
     A failed evaluation has a ``failure`` and no numbers.
     """
 
@@ -47,6 +49,7 @@ class Measurement:
     limits: Limits
     info: Any = None
     failure: str | None = None
+    labels: Labels | None = None
 
     def excesses(self) -> Vector:
         """Return by how much each value passes its limit: satisfied at or below 0."""
@@ -80,24 +83,26 @@ def measure(returned: Any, several: bool) -> Measurement:
             return failed(f"the objective is {_name_of(value)}", info)
     if constraints is None:
         return Measurement(objectives, names, (), _NONE, NO_LIMITS, info)
-    measurement = Measurement(objectives, names, *_read_constraints(constraints), info)
+    blocks, values, limits, labels = _read_constraints(constraints)
+    measurement = Measurement(objectives, names, blocks, values, limits, info, None, labels)
     with np.errstate(invalid="ignore", over="ignore"):
         excesses = measurement.excesses()
     # An infinite margin is simply satisfied; an infinite excess cannot be ranked.
     if excesses.size and not excesses.max() < math.inf:
         index = int(np.argmin(excesses < math.inf))
-        name = element_names(measurement.blocks)[index]
+        name = element_names(blocks, labels)[index]
         return failed(f"constraint {name} is {_name_of(excesses[index])}", info)
     return measurement
 
 
-def element_names(blocks: Blocks) -> list[str]:
-    """Return a name for each constraint value, such as ``stress[3]``."""
-    return [
-        f"{name}[{', '.join(map(str, index))}]" if shape else name
-        for name, shape in blocks
-        for index in np.ndindex(shape)
-    ]
+def element_names(blocks: Blocks, labels: Labels | None = None) -> list[str]:
+    """Return a name for each constraint value, such as ``stress[3]`` or ``stress[top chord]``."""
+    names = []
+    for name, shape in blocks:
+        positions = (", ".join(map(str, index)) for index in np.ndindex(shape))
+        given = labels.get(name) if labels else None
+        names += [f"{name}[{each}]" for each in given or positions] if shape or given else [name]
+    return names
 
 
 def _name_of(value: float) -> str:
@@ -194,6 +199,10 @@ def _numbers(value: Any, name: str) -> Vector:
 def _read_one(item: Any, name: str) -> tuple[tuple[int, ...], Any]:
     """Return a constraint's shape, and its value, sense, limit and tolerance as a row each."""
     if isinstance(item, list | tuple) and any(isinstance(part, Limit) for part in item):
+        if any(isinstance(part, Limit) and part.labels is not None for part in item):
+            raise OutcomeError(
+                f"Constraint {name!r} has labels inside a list. Give each array its own name."
+            )
         rows = _joined([_read_one(part, f"{name}[{i}]")[1] for i, part in enumerate(item)])
         return (rows.shape[1],), rows
     stated = item if isinstance(item, Limit) else Limit(AT_MOST, item, 0.0)
@@ -221,14 +230,28 @@ def _joined(parts: list[Any]) -> Vector:
     return np.hstack([np.array(p, dtype=float)[:, None] if type(p) is tuple else p for p in parts])
 
 
-def _read_constraints(constraints: Any) -> tuple[Blocks, Vector, Limits]:
+def _read_labels(given: Any, name: str, count: int) -> tuple[Any, ...]:
+    labels = (
+        tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    )
+    if len(labels) != count:
+        raise OutcomeError(
+            f"Constraint {name!r} has {count} value(s) but {len(labels)} label(s). "
+            "Give one label for each value."
+        )
+    return labels
+
+
+def _read_constraints(constraints: Any) -> tuple[Blocks, Vector, Limits, Labels | None]:
     if not isinstance(constraints, Mapping):
         lone_number = np.isscalar(constraints) or getattr(constraints, "ndim", 1) == 0
         constraints = {PENALTY if lone_number else BY_POSITION: constraints}
-    blocks, parts = [], []
+    blocks, parts, labels = [], [], {}
     for key, item in constraints.items():
         shape, rows = _read_one(item, str(key))
         blocks.append((str(key), shape))
         parts.append(rows)
+        if type(item) is Limit and item.labels is not None:
+            labels[str(key)] = _read_labels(item.labels, str(key), math.prod(shape))
     values, senses, limits, tolerances = map(np.array, _joined(parts))
-    return tuple(blocks), values, Limits(senses, limits, tolerances)
+    return tuple(blocks), values, Limits(senses, limits, tolerances), labels or None

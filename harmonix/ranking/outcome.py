@@ -1,11 +1,13 @@
 """What an objective may return besides plain numbers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 AT_MOST, AT_LEAST, EQUAL = 1, -1, 0
+Names = Iterable[object] | None
 
 
 @dataclass(slots=True)
@@ -16,10 +18,14 @@ class Limit:
     value: Any
     limit: Any
     tolerance: Any = 0.0
+    labels: Any = None
 
 
-def at_most(value: ArrayLike, limit: ArrayLike) -> Limit:
+def at_most(value: ArrayLike, limit: ArrayLike, *, labels: Names = None) -> Limit:
     """Require ``value <= limit``. Either may be an array.
+
+    ``labels`` name an array's values, so that a result shows ``stress[top chord]`` in place of
+    ``stress[3]``. Those of the first design hold for the whole run.
 
     Examples
     --------
@@ -30,11 +36,11 @@ def at_most(value: ArrayLike, limit: ArrayLike) -> Limit:
     >>> hx.minimize(tie, space, max_evals=3).constraints["stress"].margin
     47.0
     """
-    return Limit(AT_MOST, value, limit)
+    return Limit(AT_MOST, value, limit, 0.0, labels)
 
 
-def at_least(value: ArrayLike, limit: ArrayLike) -> Limit:
-    """Require ``value >= limit``. Either may be an array.
+def at_least(value: ArrayLike, limit: ArrayLike, *, labels: Names = None) -> Limit:
+    """Require ``value >= limit``. Either may be an array, with ``labels`` as for `at_most`.
 
     Examples
     --------
@@ -44,11 +50,13 @@ def at_least(value: ArrayLike, limit: ArrayLike) -> Limit:
     >>> hx.minimize(bolts, hx.DesignSpace({"n": hx.Integer(1, 6)}), max_evals=6).design
     {'n': 4}
     """
-    return Limit(AT_LEAST, value, limit)
+    return Limit(AT_LEAST, value, limit, 0.0, labels)
 
 
-def equal(value: ArrayLike, target: ArrayLike, *, tol: ArrayLike) -> Limit:
+def equal(value: ArrayLike, target: ArrayLike, *, tol: ArrayLike, labels: Names = None) -> Limit:
     """Require ``abs(value - target) <= tol``, with ``tol`` in the value's own units.
+
+    Each may be an array, with ``labels`` as for `at_most`.
 
     Examples
     --------
@@ -58,7 +66,7 @@ def equal(value: ArrayLike, target: ArrayLike, *, tol: ArrayLike) -> Limit:
     >>> hx.minimize(gear, hx.DesignSpace({"teeth": hx.Integer(55, 64)}), max_evals=10).design
     {'teeth': 59}
     """
-    return Limit(EQUAL, value, target, tol)
+    return Limit(EQUAL, value, target, tol, labels)
 
 
 @dataclass(frozen=True, slots=True)

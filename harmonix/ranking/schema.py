@@ -1,12 +1,13 @@
 """What every outcome of a run must have in common."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from harmonix.errors import OptionError, OutcomeError, suggestion
-from harmonix.ranking.measurement import NO_LIMITS, Blocks, Limits, Measurement
+from harmonix.ranking.measurement import NO_LIMITS, Blocks, Labels, Limits, Measurement
 
 
 class Schema:
@@ -24,6 +25,7 @@ class Schema:
         self.names = None if names is None else tuple(names)
         self.signs: tuple[float, ...] = ()
         self.blocks: Blocks = ()
+        self.labels: Labels | None = None
         self._maximize = maximize
         self._limits = NO_LIMITS
         if self.names is not None:
@@ -37,6 +39,7 @@ class Schema:
             names = self.names or measurement.objective_names
             count = len(names or measurement.objectives)
             self._conform_objectives(measurement, names, count)
+            self.labels = _as_text(measurement.labels)
             self.signs = self._signs(names, count)
             self.names, self.blocks = names, measurement.blocks
         elif measurement.objective_names or len(measurement.objectives) != len(self.signs):
@@ -45,6 +48,7 @@ class Schema:
             self._reorder_constraints(measurement)
         # Trials share what they have in common, which keeps a long run small.
         measurement.blocks, measurement.objective_names = self.blocks, self.names
+        measurement.labels = self.labels
         if self.blocks:
             pairs = zip(self._limits, measurement.limits, strict=True)
             shared = [old if old.tobytes() == new.tobytes() else new for old, new in pairs]
@@ -86,6 +90,17 @@ class Schema:
         order = [i for name, size in ours.items() for i in range(ends[name] - size, ends[name])]
         measurement.values = measurement.values[order]
         measurement.limits = Limits(*(row[order] for row in measurement.limits))
+
+
+def _as_text(labels: Labels | None) -> Labels | None:
+    texts = {name: tuple(map(str, given)) for name, given in (labels or {}).items()}
+    for name, given in texts.items():
+        if len(set(given)) < len(given):
+            raise OutcomeError(
+                f"Constraint {name!r} has the label {Counter(given).most_common(1)[0][0]!r} more "
+                "than once. Give each value its own."
+            )
+    return texts or None
 
 
 def _sizes(blocks: Blocks) -> dict[str, int]:

@@ -32,6 +32,8 @@ class Constraint:
         1 at the limit, and above 1 past it.
     governs
         Whether the constraint is satisfied and at or near its limit.
+    labels
+        The names that the objective gave to the values, or None.
     """
 
     value: Any
@@ -40,6 +42,7 @@ class Constraint:
     margin: Any
     utilisation: Any
     governs: Any
+    labels: tuple[str, ...] | None = None
 
     @property
     def satisfied(self) -> bool:
@@ -66,13 +69,16 @@ def constraints_of(measurement: Measurement, scales: Scales) -> dict[str, Constr
         governs[:] = False
     symbols = np.array([_SYMBOLS[sense] for sense in senses.tolist()])
     columns = (measurement.values, symbols, limits, margins, utilisations, governs)
-    blocks = measurement.blocks
-    if len(blocks) == 1 and blocks[0][0] == BY_POSITION and blocks[0][1]:
+    blocks, labels = measurement.blocks, measurement.labels or {}
+    if len(blocks) == 1 and blocks[0][0] == BY_POSITION and blocks[0][1] and not labels:
         blocks = tuple((f"{BY_POSITION}[{index}]", ()) for index in range(len(margins)))
     constraints, first = {}, 0
     for name, shape in blocks:
         end = first + math.prod(shape)
-        fields = (c[first:end].reshape(shape).copy() if shape else c[first].item() for c in columns)
+        fields: list[Any] = [
+            c[first:end].reshape(shape).copy() if shape else c[first].item() for c in columns
+        ]
+        fields.append(labels.get(name))
         constraints[name], first = Constraint(*fields), end
     return constraints
 

@@ -47,7 +47,7 @@ class Check(NamedTuple):
 
 def checks_of(name: str, constraint: Constraint) -> list[Check]:
     """Return a constraint's values one by one."""
-    names = element_names(((name, np.shape(constraint.value)),))
+    names = element_names(((name, np.shape(constraint.value)),), {name: constraint.labels or ()})
     fields = (np.ravel(getattr(constraint, field)).tolist() for field in Check._fields[1:])
     return [Check(*row) for row in zip(names, *fields, strict=True)]
 

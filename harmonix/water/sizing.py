@@ -169,7 +169,9 @@ class PipeSizing:
         if solution.cut_off and all(each.margins(values).min() >= 0 for each, values in pairs):
             return Outcome(math.nan, info=solution.cut_off)
         constraints = {
-            each.name: (at_least if each.is_least else at_most)(values, each.limits)
+            each.name: (at_least if each.is_least else at_most)(
+                values, each.limits, labels=each.ids
+            )
             for each, values in pairs
         }
         return Outcome(objective, constraints, solution.cut_off)

@@ -59,6 +59,7 @@ class OutcomeForm:
         self.names = None if data["objectives"] is None else tuple(map(str, data["objectives"]))
         self.maximised = [bool(each) for each in data["maximised"]]
         self._blocks = tuple((str(name), tuple(shape)) for name, shape in data["constraints"])
+        self._labels = {name: tuple(each) for name, each in dict(data.get("labels") or {}).items()}
         self.size = sum(math.prod(shape) for _, shape in self._blocks)
         self._usual = self._limits(data["limits"])
         self._last: tuple[Limits, str | None] = (self._usual, None)
@@ -71,6 +72,7 @@ class OutcomeForm:
                 "objectives": schema.names,
                 "maximised": [sign < 0 for sign in schema.signs],
                 "constraints": schema.blocks,
+                "labels": schema.labels,
                 "limits": _limits_data(measurement.limits),
             }
         )
@@ -103,4 +105,5 @@ class OutcomeForm:
             _vector(json.loads(values), self.size),
             self._usual if limits is None else self._limits(json.loads(limits)),
             info,
+            labels=self._labels,
         )
