@@ -2,6 +2,8 @@
 
 from harmonix import catalogues, methods, problems, report
 from harmonix.errors import EmptyDomainError, HarmonixError
+from harmonix.experiments.api import compare
+from harmonix.experiments.comparison import Comparison
 from harmonix.problems.problem import Problem
 from harmonix.ranking.archive import ParetoArchive
 from harmonix.ranking.memory import HarmonyMemory
@@ -19,6 +21,7 @@ from harmonix.tables.reading import read_table
 __all__ = [
     "Catalogue",
     "Categorical",
+    "Comparison",
     "Continuous",
     "Derived",
     "DesignSpace",
@@ -38,6 +41,7 @@ __all__ = [
     "at_least",
     "at_most",
     "catalogues",
+    "compare",
     "equal",
     "load",
     "maximize",

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from harmonix.cli import export, pipes, report, show, solve
+from harmonix.cli import compare, export, pipes, report, show, solve
 from harmonix.cli.common import BAD_INPUT, INTERRUPTED
 from harmonix.errors import HarmonixError
 
@@ -17,6 +17,7 @@ _COMMANDS = [
     export,
     report,
     pipes,
+    compare,
 ]
 
 
