@@ -1,22 +1,21 @@
 """``harmonix pipes``: sizes the pipes of an EPANET network."""
 
 import argparse
-import json
 import os
 import sys
 import warnings
 from pathlib import Path
 from typing import Any
 
-from harmonix.cli.common import INFEASIBLE, add_search_options, search_arguments, status_of
-from harmonix.errors import OptionError, suggestion
+from harmonix.cli.common import INFEASIBLE, SUCCESS, add_search_options, search_arguments, status_of
+from harmonix.cli.pipes_output import report
+from harmonix.errors import EvaluationError, OptionError, suggestion
 from harmonix.run.api import minimize
-from harmonix.run.result import Result
-from harmonix.run.summary import Section, as_text
+from harmonix.run.loop import MOST_FIRST_FAILURES
 from harmonix.tables.reading import read_table
 from harmonix.water.check import NetworkCheck
 from harmonix.water.limits import is_id_column
-from harmonix.water.sizing import EVALS_PER_VARIABLE, FEWEST_EVALS, Design, PipeSizing
+from harmonix.water.sizing import EVALS_PER_VARIABLE, FEWEST_EVALS, PipeSizing
 
 _LIMITS = {
     "min_pressure": "the least pressure at junctions with demand (m, or psi in US units)",
@@ -89,13 +88,19 @@ def _run(options: argparse.Namespace) -> int:
     for doubt in doubts:
         print(f"harmonix: warning: {doubt}", file=sys.stderr)
     if hopeless:
-        _report(options, sizing, None, doubts)
+        report(options, sizing, 1, doubts)
         return INFEASIBLE
     start = [sizing.largest, *([sizing.design()] if options.start_from_file else [])]
     arguments = search_arguments(options, sizing.max_evals)
-    result = minimize(sizing.objective, sizing.space, start=start, **arguments)
-    feasible = _report(options, sizing, result, doubts)
-    return status_of(result) or (0 if feasible else INFEASIBLE)
+    try:
+        result = minimize(sizing.objective, sizing.space, start=start, **arguments)
+    except EvaluationError:
+        if largest.fault is None:
+            raise
+        report(options, sizing, MOST_FIRST_FAILURES, doubts)
+        return INFEASIBLE
+    feasible = report(options, sizing, result, doubts)
+    return status_of(result) or (SUCCESS if feasible else INFEASIBLE)
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
@@ -161,74 +166,3 @@ def _starves(check: NetworkCheck) -> bool:
     """Tell whether a design lacks pressure or supply, which smaller pipes seldom cure."""
     lacking = any(each.constraint.startswith("min_") for each in check._missed())
     return lacking or check._solution.cut_off is not None
-
-
-def _report(
-    options: argparse.Namespace, sizing: PipeSizing, result: Result | None, doubts: list[str]
-) -> bool:
-    """Simulate the design again, print it, save it, and tell whether it is feasible."""
-    design = sizing.largest if result is None else result.design or sizing.largest
-    check = sizing.check(design)
-    out = options.out if check.feasible else None
-    try:
-        if out is not None:
-            sizing.write(design, out)
-    except OSError:
-        out = None
-        raise
-    finally:  # A full disk must not cost the result.
-        if options.json:
-            facts = _facts(sizing, design, check, result)
-            print(json.dumps(facts | {"out": out and str(out), "warnings": doubts}, indent=2))
-        else:
-            print(as_text(_sections(check, result, out, options.out)))
-    if options.plot is not None:
-        _save_map(sizing, design, options.plot)
-    return check.feasible
-
-
-def _sections(
-    check: NetworkCheck, result: Result | None, out: Path | None, wanted: Path | None
-) -> list[Section]:
-    sections: list[Section]
-    if result is None:
-        sections = [
-            f"Not feasible, even with the largest pipes: {check._shortfalls()}.",
-            *check._sections()[2:],
-            "Offer larger sizes, size more pipes or ease the limit. Where a smaller pipe could "
-            "raise a pressure, as by holding water back in a tank, add --search-anyway.",
-        ]
-    else:
-        sections = [*check._sections(), *result._closing()]
-        if reason := next((t.info for t in result.trials if t.failure and t.info), None):
-            sections[-1] = f"{sections[-1]}. In the first of them, {reason}."
-    if wanted is not None:
-        sections.append(f"Wrote {out}." if out else f"{wanted} was not written.")
-    return sections
-
-
-def _facts(
-    sizing: PipeSizing, design: Design, check: NetworkCheck, result: Result | None
-) -> dict[str, Any]:
-    return {
-        "cost": check.cost,
-        "feasible": check.feasible,
-        "n_evals": 1 if result is None else result.n_evals,
-        "stop_reason": "largest_pipes_fall_short" if result is None else result.stop_reason,
-        "seed": None if result is None else result.seed,
-        "reason": None if check.feasible else check._shortfalls(),
-        "units": sizing._network.units._asdict(),
-        "diameters": sizing.diameters(design),
-        "critical": [each._asdict() for each in check._critical()],
-        "checked": {each.name: each.ids for each in sizing._requirements},
-    }
-
-
-def _save_map(sizing: PipeSizing, design: Design, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from harmonix.water.plot import FIGURE
-
-    figure = Figure(**FIGURE)
-    sizing.plot(design, figure.add_subplot())
-    figure.savefig(path, dpi=170)

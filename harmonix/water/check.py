@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harmonix.ranking.measurement import Vector
 from harmonix.run.summary import Section, Table, as_html, as_text
 from harmonix.water.limits import Requirement
 from harmonix.water.network import Indices, Network, some
@@ -89,8 +90,10 @@ class NetworkCheck:
             verdict = f"Feasible design with cost {self.cost:,.2f}."
         else:
             verdict = f"Not feasible: {self._shortfalls()}. This design costs {self.cost:,.2f}."
-        critical = [self._critical_table()] if self.margins else []
-        return [verdict, self._size_table(), *critical, self._coverage(), *self._cautions()]
+        return [verdict, self._size_table(), *self._limit_sections(), *self._cautions()]
+
+    def _limit_sections(self) -> list[Section]:
+        return [self._critical_table(), self._coverage()] if self.margins else []
 
     def _size_table(self) -> Table:
         sized, units = self._sized, self._network.units
@@ -166,7 +169,7 @@ class NetworkCheck:
         return as_html(self._sections())
 
 
-def _margins(each: Requirement, values: np.ndarray, times: np.ndarray) -> list[Margin]:
+def _margins(each: Requirement, values: Vector, times: Indices) -> list[Margin]:
     margins = each.margins(values)
     return [
         Margin(

@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from harmonix.ranking.measurement import Vector
 from harmonix.water.check import NetworkCheck
+from harmonix.water.network import Indices
 from harmonix.water.positions import positions
 from harmonix.water.prices import name_of
 from harmonix.water.project import Project
@@ -40,7 +41,7 @@ def draw(ax: Axes, check: NetworkCheck, project: Project) -> Axes:
 def _draw_links(ax: Axes, check: NetworkCheck, paths: list[Vector], scale: float) -> None:
     network, sized, picks = check._network, check._sized, check._picks
 
-    def add(links: np.ndarray, label: str, **style: Any) -> None:
+    def add(links: Indices, label: str, **style: Any) -> None:
         if links.size:
             ax.add_collection(LineCollection([paths[at] for at in links], label=label, **style))
 

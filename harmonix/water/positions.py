@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from harmonix.ranking.measurement import Vector
-from harmonix.water.network import Network
+from harmonix.water.network import Indices, Mask, Network
 from harmonix.water.project import Project
 
 _PIVOTS = 40
@@ -34,7 +34,7 @@ def positions(project: Project, network: Network) -> tuple[Vector, list[Vector],
     return points, paths, True
 
 
-def _place_the_rest(points: Vector, known: np.ndarray, network: Network) -> None:
+def _place_the_rest(points: Vector, known: Mask, network: Network) -> None:
     """Put each node without coordinates among its neighbours, a little aside."""
     centre, aside = points[known].mean(axis=0), 0.02 * np.ptp(points[known], axis=0).max()
     missing = np.flatnonzero(~known)
@@ -51,7 +51,7 @@ def _schematic(network: Network) -> Vector:
     count = len(network.node_ids)
     graph = coo_array((np.ones(len(network.ends)), network.ends.T), shape=(count, count)).tocsr()
 
-    def hops_from(nodes: np.ndarray) -> Vector:
+    def hops_from(nodes: Indices) -> Vector:
         hops = csgraph.shortest_path(graph, directed=False, unweighted=True, indices=nodes)
         return np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1)
 

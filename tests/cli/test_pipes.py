@@ -71,7 +71,8 @@ def test_when_the_largest_pipes_fall_short_it_says_so_at_once(pipes, tmp_path):
 def test_an_unbalanced_network_is_not_feasible(pipes, tmp_path):
     status, out, _ = pipes("--min-pressure 1 --plot map.svg", saved(tmp_path, LOOP + " Trials 1"))
     assert status == 1
-    assert out.startswith("Not feasible: EPANET cannot balance")
+    assert out.startswith("Not feasible")
+    assert "EPANET cannot balance" in out
 
 
 def test_a_doubt_about_units_goes_to_standard_error(pipes, tmp_path):
