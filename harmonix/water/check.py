@@ -58,7 +58,7 @@ class NetworkCheck:
         self.cost = sized.cost(picks)
         self.fault = solution.unsolved or solution.cut_off
         found = zip(requirements, solution.values, solution.times or (), strict=False)
-        self.margins = {each.name: _margins(each, *worst) for each, *worst in found}
+        self.margins = {each.name: _margins(each, values, times) for each, values, times in found}
         self.feasible = self.fault is None and not self._missed()
 
     def _missed(self) -> list[Margin]:
