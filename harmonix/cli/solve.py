@@ -26,7 +26,7 @@ def _run(options: argparse.Namespace) -> int:
         print(_listing())
         return SUCCESS
     problem = problems.get(options.name)
-    arguments = search_arguments(options, _DEFAULT_BUDGET)
+    arguments = search_arguments(options, _DEFAULT_BUDGET, {"problem": problem.name})
     result: Result | ParetoResult
     if problem.objectives is None:
         result = minimize(problem.objective, problem.space, **arguments)

@@ -21,6 +21,20 @@ StudyPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
+class StudyOf(os.PathLike[str]):
+    """A study's path, with plain facts that fix the objective, for a caller that knows them.
+
+    A study that was given other facts is refused, though its variables are the same.
+    """
+
+    path: str
+    subject: Mapping[str, Any]
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+@dataclass(frozen=True)
 class Settings:
     """What decides a run, besides its space and its outcomes."""
 
@@ -41,6 +55,7 @@ class Settings:
     callback: Callable[[Any], Any] | None
     progress: bool | None
     study: Path | None
+    subject: Mapping[str, Any]
     retry_failed: bool
 
     @property
@@ -98,6 +113,7 @@ def checked_settings(
         callback=callback,
         progress=progress,
         study=None if study is None else study_path(study),
+        subject=study.subject if isinstance(study, StudyOf) else {},
         retry_failed=bool(retry_failed),
     )
 
@@ -119,7 +135,8 @@ def seconds_of(option: str, value: Any) -> float | None:
 
 def study_path(study: Any) -> Path:
     """Return where a study is, in a form that outlasts a change of folder."""
-    if not isinstance(study, str | os.PathLike) or not str(study) or "\0" in str(study):
+    study = os.fspath(study) if isinstance(study, os.PathLike) else study
+    if not isinstance(study, str) or not study or "\0" in study:
         raise OptionError(f"study is {study!r}. Give the path of a file, such as 'beam.db'.")
     return Path(os.path.realpath(os.path.expanduser(study)))
 

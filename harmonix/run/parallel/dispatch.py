@@ -1,12 +1,13 @@
 """Hands the loop's batches to a pool, and the pool's endings to the loop."""
 
 import math
+import pickle
 import warnings
 from collections import Counter
 from contextlib import closing, suppress
 from typing import Any
 
-from harmonix.errors import HarmonixError, OptionError, OutcomeError
+from harmonix.errors import HarmonixError, OutcomeError
 from harmonix.ranking.measurement import Measurement, failed
 from harmonix.run.evaluators import Evaluation, Job, Reply, finish
 from harmonix.run.loop import Loop
@@ -55,8 +56,8 @@ class _RemoteJob:
         for outcome in reply.outcomes:
             if isinstance(outcome, Measurement) and outcome.info is not None:
                 try:
-                    packed(outcome.info, "info")
-                except OptionError:
+                    pickle.loads(packed(outcome.info, "info"))
+                except Exception:
                     outcome.info = decode(encode(outcome.info, lenient=True))
         return reply
 
@@ -148,7 +149,7 @@ class _Idleness:
         if sum(sizes) <= rounds * workers / 2:
             warnings.warn(
                 f"Most of the {workers} workers are idle: a batch has {sum(sizes) / len(sizes):.0f}"
-                f" new design(s) on average. Pass batch_size={workers}, or use fewer workers.",
+                f" new design(s) on average. Set batch_size to {workers}, or use fewer workers.",
                 stacklevel=5,
             )
 

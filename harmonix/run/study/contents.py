@@ -18,6 +18,8 @@ from harmonix.run.study.file import Leg, read_tables, reporting_damage
 from harmonix.run.study.outcomes import OutcomeForm
 from harmonix.run.trial import Book
 
+_ENOUGH_TO_SHOW_LIMITS = 20
+
 
 @dataclass(slots=True)
 class StoredTrial:
@@ -44,6 +46,11 @@ class Contents:
     trials: list[StoredTrial] = field(default_factory=list)
     form: OutcomeForm = field(default_factory=lambda: OutcomeForm(None))
 
+    def has_constant_limits(self) -> bool:
+        """Tell whether enough trials share their limits to show that no design changes them."""
+        limits = [id(t.measurement.limits) for t in self.trials if t.measurement.failure is None]
+        return len(limits) >= _ENOUGH_TO_SHOW_LIMITS and len(set(limits)) == 1
+
 
 def read_contents(path: Path) -> Contents | None:
     """Return all that a study holds, or None if it has not been begun."""
@@ -63,6 +70,8 @@ def read_contents(path: Path) -> Contents | None:
                 np.array(leg.scales, dtype=float).reshape(form.size)
         trials = []
         for leg_number, position, trial_id, design, *outcome in tables.trials:
+            if leg_number not in range(len(tables.legs)) or type(position) is not int:
+                raise ValueError(f"trial {trial_id} has no place in a leg")
             reader.design_of(design)
             measurement = form.measurement(outcome)
             trials.append(

@@ -148,7 +148,7 @@ class DesignCoder:
     """Writes the designs of one space as text, and finds stored ones in it again."""
 
     def __init__(self, layout: Layout) -> None:
-        by_variable = {(id(entry.variable)): entry for entry in layout.entries}
+        by_variable = {id(entry.variable): entry for entry in layout.entries}
         shared = {key: _coder_for(entry) for key, entry in by_variable.items()}
         self._coders = {entry.name: shared[id(entry.variable)] for entry in layout.entries}
         self._coded = [e for e in layout.entries if e.size or self._coders[e.name] is not None]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from harmonix.ranking.measurement import Limits, Measurement, Vector, failed
+from harmonix.ranking.measurement import Limits, Measurement, Vector, element_names, failed
 from harmonix.ranking.schema import Schema
 from harmonix.run.study.file import dumps
 from harmonix.space.encoding import decode, encode
@@ -26,6 +26,8 @@ def _vector(data: Any, size: int) -> Vector:
         vector = np.array(decode(data), dtype=float)
     if vector.shape != (size,):
         raise ValueError(f"{vector.size} numbers stand where {size} belong")
+    if np.isnan(vector).any():
+        raise ValueError("a number is missing")
     return vector
 
 
@@ -79,6 +81,12 @@ class OutcomeForm:
 
     def _limits(self, data: dict[str, Any]) -> Limits:
         return Limits(*(_vector(data[name], self.size) for name in Limits._fields))
+
+    def changed_limits(self, measurement: Measurement) -> list[str]:
+        """Name the constraints whose limits are not those of the study's first success."""
+        changed = np.not_equal(measurement.limits, self._usual).any(axis=0)
+        names = element_names(self._blocks)
+        return [names[index] for index in np.flatnonzero(changed)]
 
     def columns(self, measurement: Measurement, traceback: str | None) -> tuple[str | None, ...]:
         """Return a measurement as the objectives, constraints, limits, info and failure."""

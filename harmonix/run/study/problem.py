@@ -48,7 +48,7 @@ def _describe_catalogue(name: str, table: Table) -> dict[str, Any]:
     return {"key": encode(table.key, lenient=True), "rows": rows}
 
 
-def describe_problem(layout: Layout, goal: str) -> Problem:
+def describe_problem(layout: Layout, settings: Settings) -> Problem:
     """Return a problem as a study stores it. Bounds are left out, since they may be edited."""
     variables = []
     catalogues: list[Any] = []
@@ -66,7 +66,12 @@ def describe_problem(layout: Layout, goal: str) -> Problem:
                 places[table] = places[text]
             variable["catalogue"] = places[table]
         variables.append(variable)
-    return {"goal": goal, "variables": variables, "catalogues": catalogues}
+    return {
+        "goal": settings.goal,
+        "subject": plain(dict(settings.subject)),
+        "variables": variables,
+        "catalogues": catalogues,
+    }
 
 
 def _by_name(problem: Problem) -> dict[str, Any]:
@@ -88,6 +93,9 @@ def differences(stored: Problem, present: Problem) -> Iterator[str]:
     """Say how a problem differs from a study's, in ways that would make its trials untrue."""
     if stored["goal"] != present["goal"]:
         yield f"the goal was {stored['goal']} and is now {present['goal']}"
+    for name, value in stored["subject"].items():
+        if present["subject"].get(name, value) != value:
+            yield f"the {name} was {value!r} and is now {present['subject'][name]!r}"
     before, now = _by_name(stored), _by_name(present)
     for name in before | now:
         if name not in now or name not in before:
@@ -150,4 +158,5 @@ def merged(stored: Problem, present: Problem) -> Problem:
         places |= {variable["name"]: {"catalogue": len(catalogues)} for variable in variables}
         catalogues.append(catalogue | {"rows": catalogue["rows"] + dropped})
     variables = [variable | places.get(variable["name"], {}) for variable in present["variables"]]
-    return present | {"variables": variables, "catalogues": catalogues}
+    subject = stored["subject"] | present["subject"]
+    return present | {"subject": subject, "variables": variables, "catalogues": catalogues}

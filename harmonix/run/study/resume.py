@@ -3,6 +3,7 @@
 import dataclasses
 import heapq
 import json
+import warnings
 from itertools import chain, takewhile
 from typing import Any
 
@@ -46,13 +47,14 @@ class StudyLoop(Loop):
     def _begin(self) -> None:
         assert self.settings.study is not None
         self._coder = DesignCoder(self._space._layout())
-        present = problem.describe_problem(self.layout, self.settings.goal)
+        present = problem.describe_problem(self.layout, self.settings)
         self._texts: dict[int, str] = {}
         self._mending: dict[int, StoredTrial] = {}
         self._file = StudyFile(self.settings.study)
         try:
             self._stored = read_contents(self._file.path) or Contents()
             self._form = self._stored.form
+            self._checks_limits = self._stored.has_constant_limits()
             self._problem = self._reconciled(present) if self._stored.legs else present
             self._reader = DesignReader(self._problem)
             if self._stored.legs and not self.settings.seed_given:
@@ -220,6 +222,19 @@ class StudyLoop(Loop):
             trial.measurement, trial.traceback = measurement, traceback
         else:
             self._file.add_trial(self._leg, number - self._first, self._texts[number], outcome)
+        if self._checks_limits and measurement.failure is None:
+            self._warn_of_changed_limits(measurement)
+
+    def _warn_of_changed_limits(self, measurement: Measurement) -> None:
+        # Only a warning, since a limit may depend on the design in a way not met before.
+        self._checks_limits = False
+        if changed := self._form.changed_limits(measurement):
+            warnings.warn(
+                f"The limit of {changed[0]!r} is not the one in every stored trial of "
+                f"{self._file.path}. Those keep their old verdicts: if the objective has changed, "
+                "name a new study.",
+                stacklevel=1,
+            )
 
     def _admit(self, key: bytes, measurement: Measurement) -> None:
         super()._admit(key, measurement)

@@ -1,0 +1,122 @@
+import multiprocessing
+import os
+import threading
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import psutil
+import pytest
+
+import harmonix as hx
+from harmonix.errors import EvaluationError
+from tests.spaces import Recorder, beam, beam_space, box, sphere
+
+OPTIONS = {"max_evals": 60, "seed": 1, "method": "hs", "batch_size": 8}
+
+
+@pytest.fixture
+def threads():
+    with ThreadPoolExecutor(4) as executor:
+        yield executor
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [{}, {"target": 6}, {"patience": 11}, {"callback": lambda p: p.n_evals == 30}],
+    ids=["budget", "target", "patience", "callback"],
+)
+def test_every_stop_gives_the_run_of_one_worker(stop, threads):
+    def uneven(design, lock=threading.Lock()):  # noqa: B008 (a thread needs nothing pickled)
+        time.sleep(abs(design["x0"]) / 2000)
+        return sphere(design)
+
+    alone = hx.minimize(sphere, box(), **OPTIONS, **stop)
+    for run in (
+        hx.minimize(uneven, box(), executor=threads, **OPTIONS, **stop),
+        hx.minimize(
+            lambda ds: list(map(uneven, ds)),
+            box(),
+            vectorized=True,
+            executor=threads,
+            **OPTIONS,
+            **stop,
+        ),
+    ):
+        assert (run.trials, run.stop_reason) == (alone.trials, alone.stop_reason)
+
+
+def test_max_time_keeps_what_is_under_way_and_starts_no_more(threads):
+    objective = Recorder(lambda d: time.sleep(0.2) or 1)
+    result = hx.minimize(objective, box(), max_time=0.1, executor=threads, workers=3, **OPTIONS)
+    assert (result.stop_reason, result.n_evals, len(objective.designs)) == ("max_time", 3, 3)
+
+
+def test_idle_workers_are_pointed_out():
+    with ThreadPoolExecutor(64) as executor:
+        with pytest.warns(UserWarning, match="64 workers are idle.*batch_size to 64") as said:
+            hx.minimize(sphere, box(), executor=executor, **OPTIONS)
+        assert [warning.filename for warning in said] == [__file__]
+        everyone = threading.Barrier(64, timeout=60)
+        objective = Recorder(lambda d: everyone.wait() if len(objective.designs) > 20 else 1)
+        wide = OPTIONS | {"max_evals": 20 + 6 * 64, "batch_size": 64}
+        with warnings.catch_warnings(action="error"):
+            hx.minimize(objective, box(40), executor=executor, **wide)
+
+
+def test_a_broken_executor_blames_no_design(tmp_path):
+    study, spawn = tmp_path / "s.db", multiprocessing.get_context("spawn")
+    doomed = hx.minimize(sphere, box(), **OPTIONS).trials[9].design
+    with ProcessPoolExecutor(1, spawn) as executor, pytest.raises(EvaluationError, match="Broken"):
+        objective = lambda d: os._exit(1) if d == doomed else sphere(d)  # noqa: E731
+        hx.minimize(objective, box(), executor=executor, study=study, **OPTIONS)
+    assert [trial.failure for trial in hx.load(study).trials] == [None] * 9
+
+
+@pytest.fixture(scope="module")
+def client():
+    from distributed import Client, LocalCluster
+
+    # Even without a dashboard the scheduler serves HTTP, which must stay on loopback too.
+    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "scheduler_kwargs": no_dashboard, "silence_logs": 100}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_dask_cluster_may_lose_a_worker_in_mid_run(client, tmp_path):
+    alone = hx.minimize(beam, beam_space(), **OPTIONS)
+    fatal, killed = alone.trials[25].objective, tmp_path / "killed"
+
+    def objective(design):
+        if beam(design)[0] == fatal and not killed.exists():
+            killed.write_text(str(os.getpid()))
+            psutil.Process().kill()
+        return beam(design)
+
+    pids = client.run(os.getpid).values()
+    result = hx.minimize(objective, beam_space(), executor=client.get_executor(), **OPTIONS)
+    assert int(killed.read_text()) in pids
+    assert result.trials == alone.trials
+
+
+def test_a_timeout_works_on_a_dask_cluster(client):
+    space = hx.DesignSpace({"seconds": hx.Discrete([0, 600])})
+    result = hx.minimize(
+        lambda d: time.sleep(d["seconds"]) or 1,
+        space,
+        max_evals=2,
+        timeout=1,
+        executor=client.get_executor(),
+    )
+    failures = {trial.design["seconds"]: trial.failure for trial in result.trials}
+    assert failures == {0: None, 600: "timed out after 1 s"}
+
+
+def test_dask_evaluates_a_noisy_design_each_time(client):
+    space, executor = hx.DesignSpace({"n": hx.Integer(1, 1)}), client.get_executor()
+    result = hx.minimize(lambda d: time.time(), space, max_evals=6, noisy=True, executor=executor)
+    assert len({trial.objective for trial in result.trials}) == 6
