@@ -16,6 +16,7 @@ _SIZE = re.compile(
     r"(?:(\d{1,9})[ .-])?(\d?[13579])[/\u2044](2|4|8|16|32|64)(?!\d)|(\d+(?:[.,]\d+)?)"
 )
 _VULGAR_FRACTION = re.compile(r" ?([¼-¾⅐-⅞])")
+_MISTYPED = re.compile(r"(?=.*\d)(?=.*[OoIl])[\dOoIl.,]+")
 _DIGITS = re.compile(r"\s*-?\d+(?:\.\d+)?\s*")
 
 
@@ -76,17 +77,24 @@ def ordered(rows: list[Row], column: str) -> list[Row]:
     """Sort rows by a column of numbers, or of text with IPE 80 before IPE 100 and 3/4 before 1."""
     cells = cells_of(rows, column)
     numeric = any(is_number(cell) and cell == cell for cell in cells)
+    digits = [isinstance(cell, str) and bool(_DIGITS.fullmatch(cell)) for cell in cells]
+    mostly_digits = 2 * sum(digits) > len(cells)
+
+    def can_be_ordered(cell: Any) -> bool:
+        if numeric:
+            return is_number(cell) and cell == cell
+        return isinstance(cell, str) and not (mostly_digits and _MISTYPED.fullmatch(cell))
+
     for row, cell in zip(rows, cells, strict=True):
-        if not (is_number(cell) and cell == cell if numeric else isinstance(cell, str)):
+        if not can_be_ordered(cell):
             found = "is empty" if cell is None else f"holds {cell!r}"
             raise SpaceError(
                 f"Cannot order the catalogue by {column!r}: in {origin_of(row)} that column "
-                f"{found}, not {'a number' if numeric else 'a number or text'}. "
-                "Correct the cell, or leave the row out."
+                f"{found}, not a number. Correct the cell, or leave the row out."
             )
     if numeric:
         return sorted(rows, key=itemgetter(column))
-    if all(map(_DIGITS.fullmatch, cells)):
+    if all(digits):
         return sorted(rows, key=lambda row: float(row[column]))
     return sorted(rows, key=lambda row: _natural_order(row[column]))
 

@@ -65,6 +65,8 @@ def _delimiter(text: str, name: str) -> str:
     """Return the delimiter that gives a header and, under it, rows that hold numbers."""
     splits = {each: _split_rows(text, each) for each in _DELIMITERS}
     named = {each: rows for each, rows in splits.items() if not all(all(row) for row in rows)}
+    headed = {each: rows for each, rows in named.items() if not all(map(any, rows))}
+    named = {each: rows for each, rows in headed.items() if any(map(any, rows))} or named
     with_numbers = {each: sum(map(any, rows)) for each, rows in named.items()}
     for counts in (with_numbers, {each: len(rows) for each, rows in named.items()}):
         most = max(counts.values(), default=0)

@@ -11,7 +11,8 @@ from harmonix.space.row import Row, UnknownColumnError, find_column, fold
 from harmonix.tables.columns import Column, column_values
 from harmonix.tables.decoding import decode
 from harmonix.tables.delimited import read_delimited
-from harmonix.tables.layout import ROWS_JUDGED, Found, NoTableError, find_table
+from harmonix.tables.layout import Found, NoTableError, find_table
+from harmonix.tables.lines import ROWS_JUDGED
 from harmonix.tables.numbers import is_figure
 from harmonix.tables.records import json_table, listed_tables, parse_json
 from harmonix.tables.sheet import MAX_FILE_BYTES, Uncomputed, require_size, too_large

@@ -15,10 +15,11 @@ _INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\u2060\
 
 
 class Line(NamedTuple):
-    """A row that is not empty: its number in the file, and its filled cells by column index."""
+    """A row that is not empty: its number, its filled cells by column index, and its length."""
 
     number: int
     cells: dict[int, Any]
+    width: int = 0
 
 
 class Sheet(NamedTuple):
@@ -58,7 +59,7 @@ def lines_of(records: Iterable[tuple[int, Sequence[Any]]], place: str) -> list[L
         require_size(number, count, place)
         cells = {i: cell for i, cell in enumerate(map(trimmed, record)) if cell is not None}
         if cells:
-            lines.append(Line(number, cells))
+            lines.append(Line(number, cells, len(record)))
     return lines
 
 

@@ -34,6 +34,11 @@ def test_a_stray_cell_is_reported_with_its_row_column_and_text(read, content, ro
         hx.Catalogue(read(content))
 
 
+def test_a_stray_cell_is_reported_among_numbers_that_stayed_text(read):
+    with pytest.raises(hx.HarmonixError, match=r"row 4.*'3O'"):
+        hx.Catalogue(read("Depth\n05\n10\n3O\n"), order_by="depth")
+
+
 def test_a_duplicate_key_is_reported_with_both_rows(workbook):
     path = workbook(Cover=[["Acme"]], Parts=[["name", "h"], ["A", 1], ["B", 2], ["A", 3]])
     with pytest.raises(hx.HarmonixError, match=r"'A' in column 'name'.*'Parts', row 2 and .*row 4"):
