@@ -2,6 +2,7 @@
 
 from harmonix.methods.base import Method
 
+_SCALED = ("bw", "narrow_bw", "threshold")
 _PARAGRAPHS = {
     "auto": (
         "The default method of harmonix. It keeps a harmony memory, adjusts pitch by differences "
@@ -72,4 +73,8 @@ def paragraph_on(method: Method) -> str:
     """Return what a method does, and the options that it ran with."""
     options = [f"{name} = {value}" for name, value in method if value is not None]
     text = _PARAGRAPHS.get(method.name, f"A method of the class {type(method).__name__}.")
-    return f"{text} Options: {', '.join(options)}." if options else text
+    if options:
+        text += f" Options: {', '.join(options)}."
+    if unset := [name for name, value in method if value is None and name.startswith(_SCALED)]:
+        text += f" Scaled to the problem, not absolute: {', '.join(unset)}."
+    return text

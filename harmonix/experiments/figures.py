@@ -19,11 +19,12 @@ SHOWN_ERRORS = (1e-12, 1e100)
 _POINTS = 300
 _LINES = ("-", "--", "-.", ":")
 _LABEL_WIDTH = 24
+_LOGARITHMIC_FROM = 30
 _STYLE = {"font.size": 8, "text.usetex": False, "pdf.fonttype": 42}
 
 
 def write_figure(analysis: Analysis, problem: Problem, path: Path) -> None:
-    """Draw errors on a logarithmic scale, or plain costs if the problem has no best known."""
+    """Draw errors, or plain costs if the problem has no best known."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         # A letter that the font lacks shows as a box, and the tables have the name in full.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -43,6 +44,10 @@ def _shown(analysis: Analysis, problem: Problem, costs: Array) -> Array:
     return np.where(costs < math.inf, values, np.nan)
 
 
+def _spans_decades(values: Array) -> bool:
+    return bool(0 < _LOGARITHMIC_FROM * np.nanmin(values) < np.nanmax(values))
+
+
 def _costs_at(run: Run, evaluations: Array) -> Array:
     counts, costs = np.array([(0, math.inf), *run.improvements]).T
     reached: Array = costs[np.searchsorted(counts, evaluations, side="right") - 1]
@@ -57,10 +62,11 @@ def _draw_curves(axes: Axes, analysis: Analysis, problem: Problem) -> None:
         medians = np.median([_costs_at(run, evaluations) for run in runs], axis=0)
         shown = _shown(analysis, problem, medians)
         axes.plot(evaluations, shown, _LINES[index % len(_LINES)], color=f"C{index}", linewidth=1.2)
-    if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+    drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+    if np.isnan(drawn).all():
         axes.text(0.5, 0.5, "Most runs are infeasible", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
-    elif problem.best_known is not None:
+    elif _spans_decades(drawn):
         axes.set_yscale("log")
     quantity = "cost" if problem.best_known is None else "error"
     axes.set(xlabel="Evaluations", ylabel=f"Median {quantity}")
@@ -69,10 +75,12 @@ def _draw_curves(axes: Axes, analysis: Analysis, problem: Problem) -> None:
 
 
 def _draw_boxes(axes: Axes, analysis: Analysis, problem: Problem) -> None:
-    names = []
+    axes.use_sticky_edges = False
+    names, drawn = [], []
     for index, method in enumerate(analysis.methods):
         runs = analysis.cells[method, problem.name]
         values = _shown(analysis, problem, np.array([run.cost for run in runs if run.feasible]))
+        drawn += values.tolist()
         lost = f"\n({len(runs) - values.size} infeasible)" if values.size < len(runs) else ""
         names.append(textwrap.fill(method, _LABEL_WIDTH, max_lines=3, placeholder="...") + lost)
         # A sample of each curve's line stands by its name, in place of a legend.
@@ -84,14 +92,12 @@ def _draw_boxes(axes: Axes, analysis: Analysis, problem: Problem) -> None:
             axes.plot([least, most], [index, index], "|-", color="black", linewidth=0.7)
             axes.barh(index, upper - lower, 0.55, lower, color=f"C{index}", zorder=3)
             axes.plot([median] * 2, [index - 0.3, index + 0.3], color="black", zorder=4)
-    if not axes.patches:
+    if not drawn:
         axes.set_xticks([])
-    elif problem.best_known is None:
-        axes.locator_params(axis="x", nbins=4)
-    else:
+    elif _spans_decades(np.array(drawn)):
         axes.set_xscale("log")
-        axes.tick_params(axis="x", which="minor", labelrotation=45)
-    axes.use_sticky_edges = False
+    else:
+        axes.locator_params(axis="x", nbins=4)
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.tick_params(axis="y", length=0, pad=32)
     axes.set_ylim(len(names) - 0.5, -0.5)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from harmonix.methods.base import Method
+from harmonix.methods.harmony import HarmonySearch
 from harmonix.methods.published import Published
 from harmonix.problems.problem import Problem
 from harmonix.run.api import minimize
@@ -146,8 +147,10 @@ def _starts(entrant: Entrant, problem: Problem, rng: np.random.Generator) -> lis
     layout, method = problem.space._layout(), entrant.method
     if isinstance(method, Published):
         count = method._first_designs(layout.size)
+    elif isinstance(method, HarmonySearch):
+        count = method.memory_size or _USUAL_MEMORY
     else:
-        count = getattr(method, "memory_size", _LEAST_STARTS) or _USUAL_MEMORY
+        count = _LEAST_STARTS
     # Drawn singly, the first designs do not depend on how many follow.
     starts = [layout.sample(rng, 1)[0] for _ in range(min(count, entrant.max_evals))]
     if entrant.span != _WHOLE_RANGE:

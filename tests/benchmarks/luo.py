@@ -5,12 +5,14 @@
 The defaults are the paper's: 30 runs of 50,000 evaluations. Prints Markdown.
 """
 
+import math
 import statistics
 from dataclasses import replace
 
 from harmonix.experiments import findings
 from harmonix.experiments.analysis import LEVEL
 from harmonix.experiments.runs import Entrant
+from harmonix.experiments.statistics import holm
 from harmonix.methods import DLHS, IHS, NSHS, SAHS, SGHS, Classic
 from harmonix.methods.registry import method_from
 from harmonix.problems.lee_geem import CONSTRAINED
@@ -22,6 +24,7 @@ PARTS = ("memory", "range", "10", "100", "1000", "constrained")
 SPANS = {"whole": (0.0, 1.0), "left": (0.0, 0.5), "right": (0.5, 1.0)}
 # Our reading of Luo's "tiny", as an error, and of "very high significance".
 TINY, VERY_SIGNIFICANT = 0.01, 0.01
+CAPPED = 1e299
 
 
 def nshs(memory_size=10):
@@ -59,12 +62,11 @@ def run_part(name, options):
     return part(name, entrants, problems, options, runs=runs, control="nshs")
 
 
-def among_published(analysis):
-    """Added methods must not change the ranks and corrections that the claims are judged by."""
+def among(analysis, methods):
     return replace(
         analysis,
-        entrants=[entrant for entrant in analysis.entrants if entrant.name in PUBLISHED],
-        runs=[run for run in analysis.runs if run.method in PUBLISHED],
+        entrants=[entrant for entrant in analysis.entrants if entrant.name in methods],
+        runs=[run for run in analysis.runs if run.method in methods],
     )
 
 
@@ -106,15 +108,40 @@ def clear_leads(analysis):
     return "10 variables: a clear lead only on f3 and f4", [*holds, leads == wanted], found
 
 
-def outranks(claim, analysis, rivals, level=LEVEL):
-    ranks, overall = analysis.friedman.ranks, [p for p in analysis.pairs if p.problem is None]
-    pairs = {rival: next(p for p in overall if rival in (p.better, p.worse)) for rival in rivals}
-    found = f"Mean rank {ranks['nshs']:.2f} against " + ", ".join(
-        f"{rival} {ranks[rival]:.2f} (Holm's p = {pair.p_holm:.2g})"
-        for rival, pair in pairs.items()
+def by_anova(analysis, rival):
+    """Return whether NSHS has the lower mean error of the two, and the p-value of that."""
+    two = among(analysis, ("nshs", rival))
+    # With many variables every run ends on f5's cap, which would drown all other errors.
+    uncapped = {run.problem for run in two.runs if not CAPPED < run.cost < math.inf}
+    two = replace(
+        two,
+        problems=[problem for problem in two.problems if problem.name in uncapped],
+        runs=[run for run in two.runs if run.problem in uncapped],
     )
-    holds = [p.better == "nshs" and p.significant and p.p_holm < level for p in pairs.values()]
-    return claim, holds, found
+    own, other = (
+        sum(two.final_errors(method, name).mean() for name in two.always_feasible)
+        for method in ("nshs", rival)
+    )
+    return own < other, two.anova["method"].p if "method" in two.anova else 1.0
+
+
+def outranks(claim, analysis, rivals, level=LEVEL):
+    """Judge a lead both by ranks and by Luo's own kind of test, each with Holm's correction."""
+    ranks, anovas = analysis.friedman.ranks, [by_anova(analysis, rival) for rival in RIVALS]
+    corrected = holm([p for _, p in anovas])
+    holds, found = [], []
+    for rival in rivals:
+        overall, *single = (pair for pair in analysis.pairs if rival in (pair.better, pair.worse))
+        winners = [pair.better for pair in single if pair.significant]
+        (lower, _), p = anovas[RIVALS.index(rival)], corrected[RIVALS.index(rival)]
+        ahead = overall.better == "nshs" and overall.significant
+        holds += [ahead and overall.p_holm < level, lower and p < level]
+        found.append(
+            f"{rival} {ranks[rival]:.2f} (p = {overall.p_holm:.2g}; by ANOVA NSHS is "
+            f"{'ahead' if lower else 'behind'}, p = {p:.2g}; on single problems "
+            f"{winners.count('nshs')} significant wins to {winners.count(rival)})"
+        )
+    return claim, holds, f"Mean rank {ranks['nshs']:.2f} against {', '.join(found)}"
 
 
 def mean_error_below(claim, analysis, but, factor=1):
@@ -147,7 +174,8 @@ def claims(name, analysis):
         return [no_effect(claim, analysis), tiny_errors(analysis)]
     if name == "range":
         return [no_effect("The initial range has no effect", analysis)]
-    analysis = among_published(analysis)
+    # Added methods must not change the ranks and corrections that the claims are judged by.
+    analysis = among(analysis, PUBLISHED)
     if name == "10":
         return [
             clear_leads(analysis),

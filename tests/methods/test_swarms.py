@@ -9,6 +9,7 @@ import harmonix as hx
 from harmonix.methods import SOMA, Firefly
 from harmonix.methods.published import Published
 from harmonix.methods.registry import METHODS
+from tests.spaces import beam, beam_space, in_beam_space
 
 PUBLISHED = [name for name, kind in METHODS.items() if issubclass(kind, Published)]
 
@@ -161,3 +162,23 @@ def test_pareto_refuses_it_and_names_those_that_can(method):
     problem = hx.problems.get("spring")
     with pytest.raises(hx.HarmonixError, match="Use 'auto' or 'hs'"):
         hx.pareto(problem.objective, problem.space, max_evals=5, method=method)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        hx.methods.Classic(bw=2, replace="most_similar", threefold_pool=True),
+        hx.methods.GHS(form="published"),
+        hx.methods.NSHS(memory_size=2, threshold=1e9, narrow_range="best_to_worst"),
+        hx.methods.DLHS(memory_size=1, groups=1, regroup_period=1),
+        SOMA(strategy="all_to_all_adaptive", prt=0.8, prt_each_step=True, step=0.9),
+        SOMA(strategy="all_to_rand", targets="redrawn", population=5, step=0.9),
+        Firefly(scaled=False),
+    ],
+    ids=lambda method: method.name,
+)
+def test_the_other_forms_stay_in_a_dependent_space(method):
+    space = beam_space().add("fixed", hx.Continuous(2, 2)).add("log", hx.Continuous(1, 9, log=True))
+    result = hx.minimize(beam, space, max_evals=120, method=method, seed=1)
+    assert result.n_evals == 120
+    assert all(in_beam_space(trial.design) and trial.design in space for trial in result.trials)
