@@ -1,6 +1,7 @@
 """``harmonix pipes``: sizes the pipes of an EPANET network."""
 
 import argparse
+import hashlib
 import os
 import sys
 import warnings
@@ -91,7 +92,7 @@ def _run(options: argparse.Namespace) -> int:
         report(options, sizing, 1, doubts)
         return INFEASIBLE
     start = [sizing.largest, *([sizing.design()] if options.start_from_file else [])]
-    arguments = search_arguments(options, sizing.max_evals)
+    arguments = search_arguments(options, sizing.max_evals, _subject(sizing))
     try:
         result = minimize(sizing.objective, sizing.space, start=start, **arguments)
     except EvaluationError:
@@ -160,6 +161,24 @@ def _sizing(options: argparse.Namespace) -> PipeSizing:
         encoding=options.encoding,
         **general,
     )
+
+
+def _subject(sizing: PipeSizing) -> dict[str, str]:
+    """Return what fixes the objective, besides the prices, which a study sees in the space."""
+
+    def digest(content: object) -> str:
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:12]
+
+    limits = dict.fromkeys(_LIMITS, "not set")
+    for each in sizing._requirements:
+        values = each.limits.tolist()
+        text = f"{values[0]!r} {each.unit}" if len(set(values)) == 1 else f"table {digest(values)}"
+        limits[each.name] = f"{text} at {len(values):,} {each.element}(s) ({digest(each.ids)})"
+    return {
+        "network file's checksum": digest(sizing._file.for_epanet()),
+        "checksum of the sized pipes and groups": digest(sizing._variables),
+        **limits,
+    }
 
 
 def _starves(check: NetworkCheck) -> bool:

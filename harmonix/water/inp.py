@@ -99,6 +99,10 @@ class InpFile:
             if len(tokens) > 2 and tokens[0].upper().startswith(b"LINK")
         }
 
+    def has_status_range(self) -> bool:
+        """Tell whether one line sets the status of a range of links."""
+        return any(len(tokens) > 2 for _, tokens in self._entries(b"[STATUS]"))
+
     def with_pipes(self, pipes: Mapping[str, Pipe]) -> bytes:
         """Return the file's bytes with these pipes changed, by id, and everything else as it is."""
         lines = list(self._lines)

@@ -47,9 +47,12 @@ class Network:
         kinds = np.array([api.getlinktype(handle, link) for link in links])
         self.pipes: Indices = np.flatnonzero(np.isin(kinds, (api.PIPE, api.CVPIPE)))
         self.is_pump: Mask = kinds == api.PUMP
-        self.is_check_valve: Mask = kinds == api.CVPIPE
-        self.is_closed: Mask = project.links(api.INITSTATUS) == api.CLOSED
-        self.is_controlled: Mask = project.links(api.LINK_INCONTROL) > 0
+        closed = project.links(api.INITSTATUS) == api.CLOSED
+        controlled = project.links(api.LINK_INCONTROL) > 0
+        self.is_closed: Mask = closed & ~controlled
+        # A range under [STATUS] cannot be edited for one pipe, so what it may close stays closed.
+        in_range = closed & project.file.has_status_range()
+        self.keeps_status: Mask = (kinds == api.CVPIPE) | controlled | in_range
         self.lengths = _as_written(project.links(api.LENGTH))
         self.diameters = _as_written(project.links(api.DIAMETER))
         self.roughnesses = _as_written(project.links(api.ROUGHNESS))

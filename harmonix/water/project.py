@@ -30,7 +30,7 @@ class Project:
 
     def __init__(self, file: InpFile) -> None:
         self.api = api = _toolkit()
-        self._file = file
+        self.file = file
         # A copy under a plain name spares EPANET byte-order marks and long or accented paths.
         with tempfile.TemporaryDirectory(prefix="harmonix-") as folder:
             copy, report = Path(folder, "network.inp"), Path(folder, "report.txt")
@@ -74,7 +74,7 @@ class Project:
 
     def text_of(self, name: str) -> str:
         """Return an id from the toolkit, which takes every file for UTF-8, as the file means it."""
-        return self._file.text_of(name.encode(errors="surrogateescape"))
+        return self.file.text_of(name.encode(errors="surrogateescape"))
 
 
 def _toolkit() -> Any:

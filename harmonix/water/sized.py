@@ -22,8 +22,7 @@ class SizedPipes:
         self.optional = sizes[0].diameter == 0
         self._prices = np.array([size.price for size in sizes])
         self._originals = [network.pipe(link) for link in links.tolist()]
-        has_own_status = (network.is_check_valve | network.is_controlled)[links]
-        self._opened_by_size: list[bool] = (self.optional & ~has_own_status).tolist()
+        self._opened_by_size: list[bool] = (self.optional & ~network.keeps_status[links]).tolist()
 
     def pipe(self, position: int, pick: int) -> Pipe:
         """Return a pipe at a size, as it is both simulated and written."""
@@ -48,8 +47,8 @@ class SizedPipes:
     def doubts(self) -> Iterator[str]:
         """Yield a sentence for pipes that carry no water, which the user may not expect."""
         network = self._network
-        closed = self.links[(network.is_closed & ~network.is_controlled)[self.links]]
-        if closed.size and not self.optional:
+        closed = self.links[network.is_closed[self.links] & ~np.array(self._opened_by_size)]
+        if closed.size:
             names = some([network.link_ids[link] for link in closed])
             yield f"These pipes are sized and priced, but stay closed as in the file: {names}."
         others = np.setdiff1d(network.pipes, self.links)

@@ -199,7 +199,7 @@ class PipeSizing:
         network, sized = self._network, self._sized
         wanted = network.diameters.copy()
         if sized.optional:
-            wanted[network.is_closed & ~network.is_controlled] = 0.0
+            wanted[network.is_closed] = 0.0
         for name, diameter in (diameters or {}).items():
             link = network.find_pipe(str(name), "diameters")
             if link not in sized.links:

@@ -47,6 +47,26 @@ def test_json_is_the_same_run_as_in_python(pipes):
     )
 
 
+def test_workers_and_a_study_give_the_same_run(pipes, tmp_path):
+    network, options = saved(tmp_path, LOOP), "--min-pressure 30 --json --max-evals 40"
+    plain = pipes(options, network)[:2]
+    assert pipes(f"{options} --workers 2 --study run.db", network)[:2] == plain
+    assert pipes(f"{options} --study run.db", network)[:2] == plain
+    assert hx.load("run.db").constraints["min_pressure"].labels == ("A", "B", "C")
+
+
+def test_a_study_of_other_limits_or_another_network_is_refused(pipes, tmp_path):
+    network, options = saved(tmp_path, LOOP), "--study run.db --max-evals 5 --group g=2,3"
+    assert pipes(f"{options} --min-pressure 30", network)[0] == 0
+    changes = {"--min-pressure 31": "min_pressure was '30.0 m", "--max-velocity 3": "max_velocity"}
+    for change, words in changes.items():
+        status, _, err = pipes(f"{options} --min-pressure 30 {change}", network)
+        assert status == 2
+        assert words in err
+    saved(tmp_path, LOOP.replace("800", "900"))
+    assert "network file" in pipes(f"{options} --min-pressure 30", network)[2]
+
+
 def test_the_file_s_diameters_are_used_only_when_asked(pipes, tmp_path):
     def run(diameter, option=""):
         network = saved(tmp_path, LOOP.replace("0.0001", diameter))

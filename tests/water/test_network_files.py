@@ -103,6 +103,15 @@ def test_a_pipe_that_is_not_built_costs_and_carries_nothing(tmp_path, extra):
     assert flows.loc[0, ["2", "4"]].tolist() == pytest.approx([0.015, 0], abs=1e-6)
 
 
+@pytest.mark.parametrize(("status", "offer"), [("4 Closed", (200,)), ("4 4 Closed", (0, 200))])
+def test_a_pipe_that_stays_closed_is_pointed_out_and_simulated_so(tmp_path, status, offer):
+    path = saved(tmp_path, f"{LOOP}[STATUS]\n{status}")
+    with pytest.warns(UserWarning, match="stay closed as in the file: 4"):
+        sizing = PipeSizing(path, prices(*offer), max_velocity=3)
+    velocities = {m.id: m.value for m in sizing.check(sizing.largest).margins["max_velocity"]}
+    assert velocities["4"] == 0
+
+
 def test_the_input_is_never_overwritten(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path = saved(tmp_path, LOOP)
