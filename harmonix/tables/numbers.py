@@ -38,6 +38,8 @@ _DRESSED = re.compile(
 _PLAIN_SIGNS = str.maketrans("\u2019\u2212\u2013\u2014\uffe5", "'---¥") | {
     full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)
 }
+# The usual case, read quickly. Three digits after a mark could be thousands.
+_PLAIN = re.compile(r"-?\d+(?:([.,])(?:\d\d?|\d{4,}))?", re.ASCII)
 _LONGEST = 64
 
 # Codes and sizes that only look like numbers: 007, 1E5, 1/2, 1 1/4", and very long serials.
@@ -58,9 +60,12 @@ def numeral(text: str) -> Numeral | None:
     """Return the readings of a text, or None if it is no number."""
     if len(text) > _LONGEST:
         return None
-    if text.isascii() and text.isdigit():
-        return Numeral(int(text), int(text))
-    text = text.translate(_PLAIN_SIGNS)
+    if plain := _PLAIN.fullmatch(text):
+        if not plain[1]:
+            return Numeral(int(text), int(text))
+        value = float(text.replace(",", "."))
+        return Numeral(value, None) if plain[1] == "." else Numeral(None, value)
+    text = text if text.isascii() else text.translate(_PLAIN_SIGNS)
     if text.startswith("(") and text.endswith(")") and not text[1:-1].isdigit():
         text = f"-{text[1:-1]}"
     found = _DRESSED.fullmatch(text)
