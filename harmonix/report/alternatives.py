@@ -27,7 +27,7 @@ class Alternative(NamedTuple):
 
 
 def alternatives_to(result: Result, most: int = 5) -> list[Alternative]:
-    """Return feasible runners-up, the best first. Their clear differences are listed first."""
+    """Return feasible runners-up, the best first. Their largest changes are listed first."""
     ranked = sorted(compress(result._records, usable(result)), key=by_rank)
     if len(ranked) < 2:
         return []
@@ -52,17 +52,18 @@ def alternatives_to(result: Result, most: int = 5) -> list[Alternative]:
 
 def _changes(design: Design, best: Design, columns: Mapping[str, Column]) -> dict[str, str]:
     changed = [name for name in columns if text_of(design.get(name)) != text_of(best.get(name))]
-    changed.sort(key=lambda name: not _apart(design, best, [name], columns))
+    changed.sort(key=lambda name: -_gap(design.get(name), best.get(name), columns[name]))
     return {name: text_of(design.get(name)) for name in changed}
 
 
 def _apart(one: Design, other: Design, names: Sequence[str], columns: Mapping[str, Column]) -> bool:
-    return any(_differ(one.get(name), other.get(name), columns[name]) for name in names)
+    return any(_gap(one.get(name), other.get(name), columns[name]) >= _APART for name in names)
 
 
-def _differ(first: Any, second: Any, column: Column) -> bool:
+def _gap(first: Any, second: Any, column: Column) -> float:
+    """Return how far apart two values are, where 1 is another choice or the whole range."""
     if first is second:
-        return False
+        return 0.0
     if column.levels or not (is_number(first) and is_number(second)):
-        return text_of(first) != text_of(second)
-    return column.share_between(first, second) >= _APART
+        return float(text_of(first) != text_of(second))
+    return column.share_between(first, second)

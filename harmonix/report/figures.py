@@ -63,4 +63,4 @@ def _draw(plot: Callable[..., "Axes"], result: AnyResult, height: float) -> tupl
         figure.savefig(text, format="svg", dpi=200, metadata=metadata)
     svg = text.getvalue()
     # Every figure numbers its groups from 1, and a page may use an id only once.
-    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]), ax
+    return re.sub(r'<g id="[^"]*_\d+"', "<g", svg[svg.index("<svg") :]), ax

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 HEIGHT = 4.0
 _MOST_LEVEL_NAMES = 6
+# The page's script finds the designs by this id, to fade those that the reader filters out.
+_MARKS = "front-marks"
 
 
 def plot_front(result: ParetoResult, ax: "Axes | None" = None) -> "Axes":
@@ -70,7 +72,7 @@ def _titles(result: ParetoResult, most: int, gap: str) -> list[str]:
 def _draw_scatter(ax: "Axes", result: ParetoResult, paths: Vector, knee: int) -> None:
     points = paths[:, 0]
     name = f"front ({len(points):,})"
-    ax.plot(*points.T, "o", ms=5, color=canvas.BLUE, mec="white", mew=0.4, label=name)
+    ax.plot(*points.T, "o", ms=5, color=canvas.BLUE, mec="white", mew=0.4, label=name, gid=_MARKS)
     ax.plot(*points[knee], "D", ms=8, color=canvas.VERMILION, mec="white", label="knee")
     on_front = {trial._record for trial in result.front}
     others = [r for r in compress(result._records, usable(result)) if r not in on_front]
@@ -89,7 +91,8 @@ def _draw_parallel(ax: "Axes", result: ParetoResult, paths: Vector, knee: int) -
 
     count = paths.shape[1]
     faintness = max(0.1, min(0.8, 3.5 / len(paths) ** 0.5))
-    ax.add_collection(LineCollection(list(paths), color=canvas.BLUE, lw=0.9, alpha=faintness))
+    lines = LineCollection(list(paths), color=canvas.BLUE, lw=0.9, alpha=faintness, gid=_MARKS)
+    ax.add_collection(lines)
     ax.plot([], [], color=canvas.BLUE, lw=0.9, label=f"front ({len(paths):,})")
     ax.plot(*paths[knee].T, "D-", color=canvas.VERMILION, lw=2.2, mec="white", label="knee")
     ax.vlines(range(count), 0, 1, color=canvas.INK, lw=0.8)

@@ -58,7 +58,7 @@ def _start(result: AnyResult) -> list[str]:
     first_trials = result._facts.legs == 1 and len(designs) == count
     if first_trials and sum(map(len, designs)) <= _LONGEST_START and all(map(_is_literal, designs)):
         return ["start=[", *(f"    {design}," for design in designs), "],"]
-    return [f"start=start,  # the same {count:,} design{'s' * (count > 1)} as before"]
+    return [f"start=start,  # as before: {count:,} design{'s' * (count > 1)}"]
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """The picture of where the search went."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,13 +17,13 @@ from harmonix.report.columns import (
     share_levels,
     text_of,
 )
-from harmonix.report.reading import AnyResult, front_of, headline, require_result, spread
+from harmonix.report.reading import AnyResult, front_of, headline, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LETTERED = 20
-_MOST_TICKS = 24
+_MOST_ROW_NAMES, _MOST_LEVEL_NAMES = 40, 24
 _BINS, _PIXELS = 50, 600
 # How many characters of small lettering fit along a strip.
 _LETTERS_ACROSS = 76
@@ -75,7 +75,7 @@ def plot_search(
     if best.failure is None:
         name = "knee" if front_of(result) else "best design" if best.feasible else "least violating"
         _mark(ax, columns, elements(best.design), name, lettered)
-    ticks = spread(list(enumerate(columns)), _MOST_TICKS)
+    ticks = _every_so_often(columns, _MOST_ROW_NAMES)
     ax.set_yticks(
         [row for row, _ in ticks],
         [canvas.shortened(name, 24) for _, name in ticks],
@@ -96,7 +96,7 @@ def plot_search(
 
 def height_for(count: int) -> float:
     """Return the height in inches that so many variables need."""
-    return 0.75 + 0.36 * count if count <= _MOST_LETTERED else min(3.2 + 0.03 * count, 7.5)
+    return 0.75 + 0.36 * count if count <= _MOST_LETTERED else min(1.4 + 0.14 * count, 7.5)
 
 
 def _chosen(columns: dict[str, Column], variables: Any) -> dict[str, Column]:
@@ -167,8 +167,12 @@ def _letter(ax: "Axes", row: int, column: Column) -> None:
         ax.text(place, height, text, ha=side, va="top", fontsize=6.5, **canvas.LITERAL)
 
 
+def _every_so_often(names: Collection[str], most: int) -> list[tuple[int, str]]:
+    return list(enumerate(names))[:: len(names) // (most + 1) + 1]
+
+
 def _name_levels(ax: "Axes", levels: list[str]) -> None:
-    ticks = spread(list(enumerate(levels)), _MOST_TICKS)
+    ticks = _every_so_often(levels, _MOST_LEVEL_NAMES)
     ax.set_xticks(
         [(index + 0.5) / len(levels) for index, _ in ticks],
         [canvas.shortened(level, 18) for _, level in ticks],

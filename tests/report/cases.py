@@ -145,7 +145,12 @@ def awkward_front(**options):
     return run(hx.pareto, outcome, awkward_space(), 30, catch=ValueError, **options)
 
 
+def lone_front(**options):
+    return several_objectives(archive_size=1, **options)
+
+
 ALL = [
+    lone_front,
     floor,
     one_trial,
     all_failed,

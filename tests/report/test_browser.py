@@ -128,7 +128,7 @@ def test_pointing_at_a_dot_shows_its_design_and_a_click_keeps_it(visit):
     result, page = visit(cases.two_objectives)
     assert shown(page) == result.knee().number
     # The dots that matplotlib drew, in the front's order: not the page's own idea of them.
-    dots = page.locator('#front-figure use[style*="#0072b2"]')
+    dots = page.locator("#front-marks use")
     for index in (len(result.front) - 1, 12, 0):
         box = dots.nth(index).bounding_box()
         middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -150,9 +150,7 @@ def test_pointing_at_a_line_shows_its_design(visit):
         return [x, y];
     }"""
     for index in (len(result.front) - 1, len(result.front) - 4):
-        page.mouse.move(
-            *page.locator('#front-figure [style*="#0072b2"]').nth(index).evaluate(along)
-        )
+        page.mouse.move(*page.locator("#front-marks path").nth(index).evaluate(along))
         assert shown(page) == result.front[index].number
 
 
@@ -182,6 +180,10 @@ def test_the_table_filters_by_limits_and_by_text(visit):
         page.fill("#filter", query)
         assert listed(page) == [index for index, trial in enumerate(result.front) if test(trial)]
         assert listed(page)
+        faded = page.locator("#front-marks use").evaluate_all(
+            "all => all.map(e => e.style.opacity)"
+        )
+        assert [index for index, opacity in enumerate(faded) if opacity == "1"] == listed(page)
     page.fill("#filter", cases.IMAGE)
     assert page.inner_text("#shown").startswith("0 of")
 

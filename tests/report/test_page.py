@@ -48,7 +48,7 @@ def test_the_printed_call_repeats_the_run(search, objective, options):
 def test_start_designs_that_are_not_plain_data_are_only_counted():
     space = hx.DesignSpace({"rule": hx.Categorical([min, max])})
     result = hx.minimize(lambda d: d["rule"](1, 2), space, max_evals=2, start=[{"rule": max}])
-    assert "start=start,  # the same 1 design as before" in call_for(result)
+    assert "start=start,  # as before: 1 design" in call_for(result)
 
 
 def test_the_alternatives_of_a_small_space_are_the_runners_up_by_brute_force():

@@ -14,34 +14,28 @@ const numberOf = (cell) => Number(cell.dataset.number);
 
 // How near the pointer must come to a design, in the picture's points.
 const REACH = 20;
-const veil = addPath({ fill: "none", stroke: "white", "stroke-opacity": 0.8 });
-const mark = addPath({ class: "mark" });
+const drawn = byId("front-marks").querySelectorAll("use, :scope > path");
+const mark = picture.appendChild(document.createElementNS(picture.namespaceURI, "path"));
+mark.classList.add("mark");
 let chosen = rows.findIndex((row) => row.classList.contains("knee"));
 let showing = null;
 
-function addPath(attributes) {
-  const path = document.createElementNS(picture.namespaceURI, "path");
-  for (const [name, value] of Object.entries(attributes)) path.setAttribute(name, value);
-  return picture.appendChild(path);
-}
-
-function outline(index, radius) {
+function outline(index) {
   if (paths[index].length > 1) return `M${paths[index].join("L")}`;
   const [[x, y]] = paths[index];
-  const arc = `a${radius},${radius} 0 1 0`;
-  return `M${x - radius},${y}${arc} ${2 * radius},0${arc} ${-2 * radius},0`;
+  return `M${x - 6},${y}a6,6 0 1 0 12,0a6,6 0 1 0 -12,0`;
 }
 
 function show(index) {
   if (index === showing) return;
   showing = index;
-  mark.setAttribute("d", outline(index, 6));
+  mark.setAttribute("d", outline(index));
   byId("sheet").replaceChildren(sheets[index].content.cloneNode(true));
   const parts = [...rows[index].cells].slice(0, 10).map((cell, column) => {
     const part = document.createElement("span");
     const value = document.createElement("b");
     value.textContent = textOf(cell);
-    part.append(column ? `${names[column]} ` : "Design ", value);
+    part.append(column ? `${names[column]} = ` : "Design ", value);
     return part;
   });
   byId("readout").replaceChildren(...parts);
@@ -108,11 +102,11 @@ function testFor(term) {
 function filter() {
   const query = byId("filter").value.trim();
   const tests = query.split(";").map((term) => testFor(term.trim()));
-  for (const row of rows) row.hidden = !tests.every((test) => test(row));
-  const hidden = rows.flatMap((row, index) => (row.hidden ? [index] : []));
-  veil.setAttribute("d", hidden.map((index) => outline(index, 1.5)).join(""));
-  veil.setAttribute("stroke-width", paths[0].length > 1 ? 1.4 : 3);
-  const count = `${rows.length - hidden.length} of ${rows.length} designs`;
+  rows.forEach((row, index) => {
+    row.hidden = !tests.every((test) => test(row));
+    drawn[index].style.opacity = row.hidden ? 0.15 : 1;
+  });
+  const count = `${rows.filter((row) => !row.hidden).length} of ${rows.length} designs`;
   byId("shown").textContent = query ? `${count} pass the filter “${query}”.` : `${count}.`;
 }
 
