@@ -13,10 +13,9 @@ from harmonix.space.encoding import decode, encode
 
 
 def _numbers_text(numbers: list[float]) -> str:
-    try:
-        return dumps(numbers)
-    except ValueError:
-        return dumps(encode(numbers))
+    # Python writes finite floats as JSON does, and sooner. Only "inf" has an n.
+    text = repr(numbers)
+    return dumps(encode(numbers)) if "n" in text else text
 
 
 def _vector(data: Any, size: int) -> Vector:
@@ -98,7 +97,7 @@ class OutcomeForm:
             text = None if usual else dumps(_limits_data(measurement.limits))
             self._last = (measurement.limits, text)
         values = _numbers_text(measurement.values.tolist())
-        return dumps(measurement.objectives), values, self._last[1], info, None, None
+        return _numbers_text([*measurement.objectives]), values, self._last[1], info, None, None
 
     def measurement(self, columns: Any) -> Measurement:
         """Return the measurement that `columns` stored."""

@@ -44,11 +44,15 @@ class StudyLoop(Loop):
     With ``retry_failed`` it first has the failed designs evaluated again.
     """
 
+    def _reset(self) -> None:
+        super()._reset()
+        self._texts: dict[int, str] = {}
+        self._unused_designs: dict[bytes, dict[str, Any]] = {}
+
     def _begin(self) -> None:
         assert self.settings.study is not None
         self._coder = DesignCoder(self._space._layout())
         present = problem.describe_problem(self.layout, self.settings)
-        self._texts: dict[int, str] = {}
         self._mending: dict[int, StoredTrial] = {}
         self._file = StudyFile(self.settings.study)
         try:
@@ -184,10 +188,14 @@ class StudyLoop(Loop):
     def _next_batch(self) -> None:
         super()._next_batch()
         # Before the evaluation, which must not be spent on a design that cannot be stored.
-        self._texts = {n: self._coder.text(self.design_of(key)) for n, key in self._open.items()}
+        designs = {key: Loop.design_of(self, key) for key in self._open.values()}
+        self._texts = {n: self._coder.text(designs[key]) for n, key in self._open.items()}
+        self._unused_designs = designs
 
     def design_of(self, key: bytes) -> dict[str, Any]:
-        return self._reader.design_of(key) if type(key) is StoredKey else super().design_of(key)
+        if type(key) is StoredKey:
+            return self._reader.design_of(key)
+        return self._unused_designs.pop(key, None) or super().design_of(key)
 
     def finish(self, number: int, measurement: Measurement, cause: Cause = None) -> None:
         if not self._mending:
