@@ -55,7 +55,7 @@ def checks_of(name: str, constraint: Constraint) -> list[Check]:
 def design_check(trial: Trial | None) -> list[Section]:
     """Return the verdict on a trial, its design and its constraints."""
     if trial is None:
-        return ["No feasible design found: the run has no trials."]
+        return ["No feasible design found: no design of the space has been evaluated."]
     if trial.failure is not None:
         return ["No feasible design found: every evaluation failed."]
     constraints = trial.constraints

@@ -24,9 +24,15 @@ class _Parcel:
 
     def __init__(self, thing: Any, what: str, data: bytes | None = None) -> None:
         self._thing, self._what, self._data = thing, what, data
+        self.refusal: HarmonixError | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._data = self._data or packed(self._thing, self._what)
+        try:
+            self._data = self._data or packed(self._thing, self._what)
+        except HarmonixError as error:
+            # An executor may hide this behind an error of its own.
+            self.refusal = error
+            raise
         return _Parcel, (None, self._what, self._data)
 
     def open(self, load: Callable[[bytes], Any]) -> Any:
@@ -124,16 +130,16 @@ class ExecutorPool:
                 _evaluate, *parcels, self._timeout, self._run, self._serial
             )
         except Exception as error:
-            raise _breakdown(error) from error
+            raise self._function.refusal or _breakdown(error) from error
         self._tags[future] = tag
         future.add_done_callback(self._ended.put)
 
     def _ending_of(self, future: Future[Ending]) -> Ending:
         try:
             return future.result()
-        except (HarmonixError, *_BREAKDOWNS) as error:
-            raise _breakdown(error) from error
         except Exception as error:
+            if self._function.refusal or isinstance(error, (HarmonixError, *_BREAKDOWNS)):
+                raise self._function.refusal or _breakdown(error) from error
             return Ending(lost=f"the executor lost it ({type(error).__name__}: {error})")
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Worker processes that can hang, crash or be killed one at a time."""
 
 import math
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,7 @@ _SECONDS_BETWEEN_CHECKS = 0.25
 _SECONDS_BEFORE_BLAME = 0.1
 _SECONDS_TO_LEAVE = 2.0
 _MOST_FAILED_STARTS = 3
+_MOST_PIPES_ON_WINDOWS = 60
 
 
 @dataclass(eq=False)
@@ -27,6 +29,13 @@ class _Seat:
     state: Literal["starting", "loading", "idle", "busy", "spoilt"] = "starting"
     tag: Any = None
     deadline: float = math.inf
+
+
+def _ready(pipes: list[Any], seconds: float) -> list[Any]:
+    """Wait for news on any of the pipes, of which Windows can watch only so many at once."""
+    most = _MOST_PIPES_ON_WINDOWS if sys.platform == "win32" else len(pipes)
+    lots = [pipes[first : first + most] for first in range(0, len(pipes), most)]
+    return [pipe for lot in lots for pipe in wait(lot, seconds if len(lots) == 1 else 0.005)]
 
 
 class Pool:
@@ -59,7 +68,7 @@ class Pool:
             self._hand_out()
             soonest = min(seat.deadline for seat in self._seats) - time.monotonic()
             pipes = [seat.worker.connection for seat in self._seats]
-            ready = wait(pipes, min(max(soonest, 0), _SECONDS_BETWEEN_CHECKS))
+            ready = _ready(pipes, min(max(soonest, 0), _SECONDS_BETWEEN_CHECKS))
             # The longest-running call comes first, so that busy neighbours cannot hide it.
             for seat in sorted(self._seats, key=lambda seat: seat.deadline):
                 ending = self._attend(seat, seat.worker.connection in ready)

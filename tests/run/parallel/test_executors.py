@@ -120,3 +120,9 @@ def test_dask_evaluates_a_noisy_design_each_time(client):
     space, executor = hx.DesignSpace({"n": hx.Integer(1, 1)}), client.get_executor()
     result = hx.minimize(lambda d: time.time(), space, max_evals=6, noisy=True, executor=executor)
     assert len({trial.objective for trial in result.trials}) == 6
+
+
+def test_an_objective_that_dask_cannot_send_is_explained(client):
+    lock = threading.Lock()
+    with pytest.raises(hx.HarmonixError, match="objective cannot be sent"):
+        hx.minimize(lambda d: lock and 1, box(), max_evals=3, executor=client.get_executor())

@@ -143,7 +143,7 @@ def test_ask_and_tell_go_on_in_successive_processes(study):
     code = f"""
 import json, sys, harmonix as hx
 space = hx.DesignSpace({{"x": hx.Continuous(0, 9)}})
-optimizer = hx.Optimizer(space, max_evals=4, study={str(study)!r})
+optimizer = hx.Optimizer(space, max_evals=4, method="hs", study={str(study)!r})
 for design in json.load(sys.stdin):
     optimizer.tell(design, design["x"])
 print(json.dumps(optimizer.ask()))
@@ -161,7 +161,7 @@ print(json.dumps(optimizer.ask()))
 
 
 def test_a_new_leg_closes_the_gaps_of_an_unfinished_batch(study):
-    with hx.Optimizer(box(), max_evals=9, study=study) as optimizer:
+    with hx.Optimizer(box(), max_evals=9, method="hs", study=study) as optimizer:
         told = optimizer.ask()[3::2]
         for design in told:
             optimizer.tell(design, sphere(design))
