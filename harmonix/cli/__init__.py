@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from harmonix.cli import compare, export, pipes, report, show, solve
@@ -46,7 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A name that the console cannot show must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = int(options.run(options))
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = int(options.run(options))
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -57,3 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     return status
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"harmonix: warning: {message}", file=sys.stderr)

@@ -242,7 +242,7 @@ class Loop:
             seed=settings.seed,
             stop_reason=self.stop_reason,
             noisy=settings.noisy,
-            n_starts=len(settings.start),
+            n_starts=len(set(map(self.layout.pack, self._starts))),
             legs=self._legs,
         )
         return (ParetoResult if settings.several else Result)(self.book, facts)

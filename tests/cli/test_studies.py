@@ -39,6 +39,11 @@ def test_solve_refuses_the_study_of_another_problem_with_the_same_variables(caps
     assert "the problem was 'zdt1' and is now 'zdt2'" in capsys.readouterr().err
 
 
+def test_idle_workers_get_a_plain_warning(capsys):
+    main(["solve", "truss10", "--method", "hs", "--max-evals", "30", "--workers", "2"])
+    assert capsys.readouterr().err.startswith("harmonix: warning: Most of the 2 workers are idle")
+
+
 def test_export_writes_a_row_for_each_trial():
     result = hx.minimize(beam, beam_space(), max_evals=30, seed=1, study="s.db")
     for trial, row in zip(result.trials, exported(), strict=True):

@@ -89,7 +89,7 @@ def _run_facts(facts: dict[str, Any], legs: list[Leg]) -> RunFacts:
     return RunFacts(
         goal=facts["problem"]["goal"],
         stop_reason=reason,
-        n_starts=len(leg.settings["start"]),
+        n_starts=len(set(map(repr, leg.settings["start"]))),
         legs=len(legs),
         version=leg.release,
         **settings,
