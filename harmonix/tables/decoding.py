@@ -28,9 +28,12 @@ _ALPHABETS = {
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 # Signs where Western text has them. Elsewhere, the same bytes are another code page's letters.
 _SIGNS = re.compile(
-    r"(?<=[mMtn\d)])[²³](?![a-z]{2})|(?<![^\W\d])[Øø⌀µ£¥¼½¾§¿¡](?![^\W\d]{3})|(?<=[\dNn])[ºª]"
-    r"|[\xa0\xad°±·×÷€®™©«»•…‰\u2013\u2014\u2018\u2019\u201c-\u201e\xb4]"  # noqa: RUF001
+    r"(?<=[mMtnx\d)])[¹³](?![a-z]{2})|(?<=[\dNn])[ºª]|(?<=GBP)£"
+    r"|(?<![^\W\d])(?:[Øø£¥§](?![^\W\d]{3})|[µ¼½¾¢]|[¿¡](?=[A-Z]))"
+    r"|[\xa0\xad²°±·×÷€®™©«»•…‰\u2013\u2014\u2018\u2019\u201c-\u201e\u2039\u203a\xb4]"  # noqa: RUF001
 )
+# French has its ligature before few letters. Before others, the byte is a Polish one.
+_FALSE_LIGATURE = re.compile("œ(?![uidns])", re.IGNORECASE)
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]")
 _LINES_JUDGED = 500
@@ -101,13 +104,14 @@ def _accented_words(sample: bytes, codec: str) -> list[str]:
 
 
 def _one_language(words: list[str], alphabets: tuple[str, ...]) -> bool:
-    letters = {letter for letter in "".join(words).lower() if not letter.isascii()}
+    text = _FALSE_LIGATURE.sub("\ufffd", " ".join(words).lower())
+    letters = {letter for letter in text if not letter.isascii()}
     return not any(map(_is_other_script, words)) and any(letters <= set(a) for a in alphabets)
 
 
 def _is_other_script(word: str) -> bool:
     """Tell whether a word is a run of accented Latin letters, as Cyrillic or Greek becomes."""
-    return len(word) > 3 and all("\x80" <= letter <= "\u024f" for letter in word)
+    return len(word) > 2 and all("\x80" <= letter <= "\u024f" for letter in word)
 
 
 def _likely_encoding(sample: bytes, western_words: list[str]) -> str | None:

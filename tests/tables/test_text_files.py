@@ -184,6 +184,8 @@ def test_mixed_marks_and_currencies_are_refused(read):
         "Müller, Société, Peña, Ångström",
         "Tube ¾ \u2013 £5 Acme®",
         "Säätö",
+        "Manœuvre",
+        "I²t, µStrain, ½inch, m¹",
     ],
 )
 def test_short_western_files_are_windows_1252(read, words):
@@ -195,6 +197,8 @@ def test_short_western_files_are_windows_1252(read, words):
     [
         ("Ağırlık", "cp1254"),
         ("Çelik dişli", "cp1254"),
+        ("Średnica", "cp1250"),
+        ("Вес", "cp1251"),
         ("Długość", "cp1250"),
         ("Šroub průměr", "cp1250"),
         ("Труба стальная", "cp1251"),
