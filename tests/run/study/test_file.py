@@ -157,6 +157,7 @@ objective = Recorder(sphere)
 try:
     hx.minimize(objective, box(), max_evals=99, seed=1, study={str(study)!r})
 except hx.HarmonixError as error:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
     print(len(objective.designs) - hx.load({str(study)!r}).n_evals, error)
 """
     said = subprocess.check_output([sys.executable, "-c", code], cwd=FIXTURE.parents[3], text=True)
