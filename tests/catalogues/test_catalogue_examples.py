@@ -16,15 +16,15 @@ def test_the_answer_equals_brute_force_in_a_twentieth_of_its_evaluations(name):
     assert (result.feasible, result.objective) == (True, best)
 
 
-def test_no_cheaper_portal_frame_stands():
+def test_the_portal_frame_reaches_the_optimum_in_a_twentieth_of_its_designs():
     frame = example("portal_frame")
     designs = every_design(frame.space)
     assert all(design["beam"].b <= design["column"].b for design in designs)
-    result = hx.minimize(frame.evaluate, frame.space, max_evals=len(designs) // 20, seed=1)
-    cheaper = [design for design in designs if frame.cost(design) < result.objective]
-    assert result.feasible
-    assert cheaper
-    assert not feasible_values(frame.evaluate, cheaper)
+    # Brute force takes minutes here. tests.benchmarks.catalogue_examples repeats it.
+    optimum = {"column": IPE["IPE 450"], "beam": IPE["IPE 360"], "pitch": 6, "bases": "pinned"}
+    budget, best = len(designs) // 20, frame.cost(optimum)
+    result = hx.minimize(frame.evaluate, frame.space, max_evals=budget, target=best, seed=1)
+    assert (result.feasible, result.design) == (True, optimum)
 
 
 def test_the_frame_s_analysis_matches_the_formula_for_a_flat_portal():
