@@ -44,5 +44,5 @@ def evaluate(design):
 
 
 if __name__ == "__main__":
-    result = hx.minimize(evaluate, space, max_evals=400, seed=1)
+    result = hx.minimize(evaluate, space, max_evals=700, seed=1)
     print(result)

@@ -52,10 +52,10 @@ def loading(folder):
     kinds = {".csv": "CSV", ".txt": "Semicolons, decimal commas", ".json": "JSON", ".xlsx": "XLSX"}
     for suffix, kind in kinds.items():
         path, times = folder / f"parts{suffix}", []
-        for count, repeats in ((10_000, 3), (100_000, 1)):
+        for count in (10_000, 100_000):
             save(path, count)
             load = partial(load_catalogue, path, count)
-            times.append(statistics.median(seconds(load)[0] for _ in range(repeats)))
+            times.append(statistics.median(seconds(load)[0] for _ in range(3)))
         growths.append(times[1] / times[0] / 10)
         print(f"| {kind} | {times[0]:.2f} s | {times[1]:.2f} s | {growths[-1]:.2f} |", flush=True)
     return max(growths) <= MOST_GROWTH_PER_ROW
