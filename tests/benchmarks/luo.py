@@ -25,6 +25,7 @@ SPANS = {"whole": (0.0, 1.0), "left": (0.0, 0.5), "right": (0.5, 1.0)}
 # Our reading of Luo's "tiny", as an error, and of "very high significance".
 TINY, VERY_SIGNIFICANT = 0.01, 0.01
 CAPPED = 1e299
+LEAST_RUNS = 5
 
 
 def nshs(memory_size=10):
@@ -101,11 +102,14 @@ def significant_wins(analysis, problem):
 
 
 def clear_leads(analysis):
+    claim = "10 variables: a clear lead only on f3 and f4"
+    if analysis.count < LEAST_RUNS:
+        return claim, [], f"A lead on one problem cannot be significant under {LEAST_RUNS} runs"
     leads = [p.name for p in analysis.problems if significant_wins(analysis, p.name) == {*RIVALS}]
     wanted = ["luo-f3:10", "luo-f4:10"]
     found = f"Significantly ahead of all five on: {short(leads)}"
     holds = [name in leads for name in wanted]
-    return "10 variables: a clear lead only on f3 and f4", [*holds, leads == wanted], found
+    return claim, [*holds, leads == wanted], found
 
 
 def by_anova(analysis, rival):
@@ -192,6 +196,12 @@ def claims(name, analysis):
     return [outranks(claim, analysis, ["classic", "ihs", "sahs", "sghs"]), against_dlhs(analysis)]
 
 
+def verdict_on(holds):
+    if not holds:
+        return "undecided"
+    return "holds" if all(holds) else "in part" if any(holds) else "fails"
+
+
 def standings(analyses):
     """Return every method's mean rank in each comparison, and on how many problems it is best."""
     compared = {name: each for name, each in analyses.items() if name not in ("memory", "range")}
@@ -218,9 +228,7 @@ def main(arguments=None):
         sections = [findings.setup(analysis), *findings.condensed(analysis)[1:]]
         print(findings.as_markdown([*sections, findings.verdict(analysis)]), end="\n\n")
         for claim, holds, found in claims(name, analysis):
-            rows.append(
-                (claim, "holds" if all(holds) else "in part" if any(holds) else "fails", found)
-            )
+            rows.append((claim, verdict_on(holds), found))
     print("### Claims\n")
     table = Table(("Luo's claim", "Verdict", "Our runs"), rows, "<<<")
     print(findings.as_markdown([table, standings(analyses)]))

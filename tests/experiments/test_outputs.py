@@ -121,7 +121,8 @@ def test_luo_s_protocol_at_a_reduced_size(capsys):
         ]
     )
     claims = capsys.readouterr().out.partition("### Claims")[2]
-    assert sum(claims.count(f"| {word} |") for word in ("holds", "in part", "fails")) == 9
+    assert sum(claims.count(f"| {word} |") for word in ("holds", "in part", "fails")) == 8
+    assert "only on f3 and f4 | undecided |" in claims
     assert "| The error is tiny except on f2 | fails |" in claims
     assert "\n| hs | " in claims
 
