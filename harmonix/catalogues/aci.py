@@ -9,7 +9,7 @@ _CRUSHING_STRAIN = 0.003  # 22.2.2.1
 _STRAIN_PAST_YIELD = 0.003  # 9.3.3.1 and Table 21.2.2
 _PHI_TENSION_CONTROLLED = 0.90
 # A fit that is exact on paper must not be lost to rounding.
-_SLACK = 1 + 1e-9
+_SLACK = 1 + 1e-13
 
 
 class Constants(NamedTuple):
