@@ -71,6 +71,7 @@ class Method(BaseModel):
 
     name: ClassVar[str]
     finds_fronts: ClassVar[bool] = False
+    _archive: ClassVar[type[ParetoArchive[Any]]] = ParetoArchive
 
     def __init__(self, /, **options: Any) -> None:
         try:

@@ -1,5 +1,7 @@
 """Finds a method by its name."""
 
+from typing import Any
+
 from harmonix.errors import OptionError, suggestion
 from harmonix.methods.auto import Auto
 from harmonix.methods.base import Method
@@ -13,6 +15,7 @@ from harmonix.methods.nshs import NSHS
 from harmonix.methods.sahs import SAHS
 from harmonix.methods.sghs import SGHS
 from harmonix.methods.soma import SOMA
+from harmonix.ranking.archive import ParetoArchive
 
 METHODS: dict[str, type[Method]] = {
     kind.name: kind
@@ -34,3 +37,8 @@ def method_from(choice: object, *, for_front: bool = False) -> Method:
         able = " or ".join(repr(name) for name, kind in METHODS.items() if kind.finds_fronts)
         raise OptionError(f"Method {choice.name!r} cannot search for a front. Use {able}.")
     return choice
+
+
+def archive_for(name: str, size: int | None) -> ParetoArchive[Any] | None:
+    """Return the empty archive that a method keeps its front in, or None for one objective."""
+    return None if size is None else METHODS.get(name, Method)._archive(size)

@@ -10,6 +10,9 @@ from harmonix.ranking.measurement import Vector
 
 Member = TypeVar("Member")
 
+# Designs this close, as a share of the front's extent, are one design to an engineer.
+_TWINS = 1e-5
+
 
 def crowding_distances(points: Vector) -> Vector:
     """Return how isolated each point is (Deb et al. 2002). The ends are infinitely so."""
@@ -67,17 +70,21 @@ class ParetoArchive(Generic[Member]):
         members = [*(self._members[index] for index in survives.tolist()), design]
         points = np.vstack([points[survives], point])
         stays = True
-        if len(members) > self._size:
-            distances = crowding_distances(points)
-            leaver = int(np.argmin(distances))
-            if np.isinf(distances[leaver]):
-                leaver = int(self._rng.integers(len(members)))
+        if (leaver := self._leaver(points)) is not None:
             stays = leaver != len(members) - 1
             del members[leaver]
             points = np.delete(points, leaver, axis=0)
         if stays:
             self._members, self._points, self._crowding = members, points, None
         return stays
+
+    def _leaver(self, points: Vector) -> int | None:
+        """Return the index of the point that must go, if one must."""
+        if len(points) <= self._size:
+            return None
+        distances = crowding_distances(points)
+        leaver = int(np.argmin(distances))
+        return int(self._rng.integers(len(points))) if np.isinf(distances[leaver]) else leaver
 
     @property
     def objectives(self) -> Vector:
@@ -100,3 +107,26 @@ class ParetoArchive(Generic[Member]):
 
     def __len__(self) -> int:
         return len(self._members)
+
+
+class VolumeArchive(ParetoArchive[Member]):
+    """Drops the design that adds the least hypervolume (Beume et al. 2007), and near twins.
+
+    Unlike crowding, that sees when a design lags behind its neighbours. It is quick for up to
+    three objectives, so crowding decides beyond that.
+    """
+
+    def _leaver(self, points: Vector) -> int | None:
+        from moocore import hv_contributions
+
+        count, spans = points.shape[1], np.ptp(points, axis=0)
+        scaled = (points - points.min(axis=0)) / np.where(spans > 0, spans, 1)
+        twins = np.flatnonzero((np.abs(scaled - scaled[-1]) < _TWINS).all(axis=1))
+        if len(twins) > 1:
+            return int(twins[scaled[twins].sum(axis=1).argmax()])
+        if len(points) <= self._size or not 2 <= count <= 3:
+            return super()._leaver(points)
+        volumes = hv_contributions(scaled, ref=np.full(count, 1.1))
+        if count == 2:
+            volumes[scaled.argmin(axis=0)] = np.inf
+        return int(np.argmin(volumes))

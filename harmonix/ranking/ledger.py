@@ -34,13 +34,13 @@ class Ledger:
         self,
         objective_names: Sequence[str] | None,
         maximize: Sequence[str | int],
-        archive_size: int | None,
+        archive: ParetoArchive[Record] | None,
     ) -> None:
         self.schema = Schema(objective_names, maximize)
         self.scales = Scales()
         self.records: list[Record] = []
         self.best: Record | None = None
-        self.archive = None if archive_size is None else ParetoArchive[Record](archive_size)
+        self.archive = archive
         self.improved_at = 0
         self.outside: list[Record] = []
         self._records_before: list[int] = []

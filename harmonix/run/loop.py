@@ -9,6 +9,7 @@ import numpy as np
 
 from harmonix.errors import EvaluationError, OptionError, OutcomeError, SpaceError
 from harmonix.methods.base import Search, Steps
+from harmonix.methods.registry import archive_for
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.record import Record
@@ -62,7 +63,8 @@ class Loop:
         """Forget every trial."""
         settings = self.settings
         self.layout = self._space._layout()
-        self.ledger = Ledger(settings.objectives, settings.maximize, settings.archive_size)
+        archive = archive_for(settings.method.name, settings.archive_size)
+        self.ledger = Ledger(settings.objectives, settings.maximize, archive)
         self.book = Book(self.ledger, self.design_of)
         self.stop_reason: str | None = None
         self._stopping = Stopping(settings, self.ledger, self._began)
@@ -146,7 +148,8 @@ class Loop:
                 self._numbers[key], self._open[number] = number, key
             self._batch.append(number)
         self._repeats = 0 if self._open else self._repeats + max(len(batch), 1)
-        if self._repeats >= _MOST_REPEATS:
+        all_seen = self._repeats and len(self._numbers) >= self.layout.count
+        if all_seen or self._repeats >= _MOST_REPEATS:
             self.stop("exhausted")
         elif self._repeats:
             self.check_time()

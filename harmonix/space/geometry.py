@@ -25,6 +25,17 @@ def adjust_pitch(entry: Entry, value: Any, ctx: Context) -> Any:
     return moved if entry.built_in or len(entry.variable.filter([moved], ctx)) else value
 
 
+def nearest_allowed(entry: Entry, code: float, ctx: Context) -> Any:
+    """Return a code's value, or the nearest allowed, or a random one where none is near."""
+    if not math.isnan(code):
+        value = entry.to_value(code)
+        if entry.built_in:
+            return entry.built_in._domain(ctx).nearest(value)
+        if len(entry.variable.filter([value], ctx)):
+            return value
+    return entry.variable.sample(ctx)
+
+
 class Geometry:
     """Maps designs to and from each slot's position, 0 to 1, in its domain as it stands.
 
@@ -61,7 +72,7 @@ class Geometry:
         self._log_width = np.log(layout.high[self._logs] / self._log_low)
         self._all_real = bool(layout.real.all())
         self._free_counts = np.where(self.real & (self._width > 0), np.inf, self._width + 1)
-        ends = [_ends(entry.domain) for entry in layout.entry_at]
+        ends = [ends_of(entry.domain) for entry in layout.entry_at]
         self._free_bounds = np.array(ends).T
 
     def _whole(self, entry: Entry) -> int:
@@ -116,14 +127,9 @@ class Geometry:
                 if not (rows := self._whole(entry)):
                     return entry.built_in._domain(ctx).at(position)
                 code = round(position * (rows - 1))
-            if math.isnan(code):
-                return entry.variable.sample(ctx)
-            value = entry.to_value(code)
-            if entry.built_in:
-                return entry.built_in._domain(ctx).nearest(value)
-            if not len(entry.variable.filter([value], ctx)):
-                return entry.variable.sample(ctx)
-            return value if math.isnan(position) else adjust_pitch(entry, value, ctx)
+            value = nearest_allowed(entry, code, ctx)
+            stays = entry.built_in or math.isnan(position)
+            return value if stays else adjust_pitch(entry, value, ctx)
 
         return layout.attempt(codes, choose, self._rng, bandwidth)
 
@@ -173,7 +179,7 @@ class Geometry:
             if rows := self._whole(entry):
                 bounds[1, entry.span] = rows - 1
             elif entry.built_in:
-                bounds[:, entry.span] = np.array(_ends(entry.built_in._domain(ctx)))[:, None]
+                bounds[:, entry.span] = np.array(ends_of(entry.built_in._domain(ctx)))[:, None]
 
         self.layout.visit(codes, measure)
         return bounds
@@ -196,7 +202,8 @@ class Geometry:
         return np.array(list(gaps.values()), dtype=float)
 
 
-def _ends(domain: Interval | Finite | None) -> tuple[float, float]:
+def ends_of(domain: Interval | Finite | None) -> tuple[float, float]:
+    """Return a numeric domain's lowest and highest value, or any other's first and last index."""
     if isinstance(domain, Interval):
         return domain.lo, domain.hi
     if isinstance(domain, Grid | Numbers):

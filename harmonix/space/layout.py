@@ -37,6 +37,8 @@ class Layout:
     ----------
     size
         The number of slots.
+    count
+        The number of designs, or infinity where it is not known.
     free
         Marks the slots of free entries, whose codes run from ``low`` to ``high``.
     real, log
@@ -63,13 +65,14 @@ class Layout:
 
         dependent = [self._order[entry.name] for entry in self.entry_at if entry.domain is None]
         self.walked = self.entries[: max(dependent, default=-1) + 1]
+        counted = not self.walked and not self.real.any()
+        self.count = math.prod(self.high.astype(int).astype(object) + 1) if counted else math.inf
         self._reads: list[set[str]] = [set() for _ in self.entries]
         self._last_built: Codes | None = None
         scalars = all(entry.size is None and not entry.derived for entry in self.entries)
         self._free_scalars = scalars and not self.walked
         self._real_scalars = scalars and bool(self.real.all())
-        indices = not self.walked and not self.real.any()
-        small = indices and self.high.max() < _HALF_PRECISION_COUNT
+        small = counted and self.high.max() < _HALF_PRECISION_COUNT
         self._key_type = np.dtype(np.float16 if small else np.float64)
 
     def pack(self, codes: Codes) -> bytes:
@@ -195,6 +198,11 @@ class Layout:
                 causes |= self._reads[order]
         causes.intersection_update(earlier)
         return causes if causes and failures % _REDRAWS_BEFORE_RESTART else set(earlier)
+
+    def slots_read_by(self, entry: Entry) -> list[int]:
+        """Return the slots that an entry's functions have read, directly or derived."""
+        read = [self.entries[self._order[name]] for name in self._causes(entry, 1)]
+        return sorted(slot for earlier in read for slot in earlier.slots)
 
     def _give_up(self, entry: Entry, error: EmptyDomainError, ctx: Context) -> Codes:
         # A space that has yielded a design is only very narrow, which must not end a run.

@@ -68,7 +68,7 @@ def test_the_more_isolated_of_two_members_wins(when):
     assert np.bincount(picks) / 3000 == pytest.approx([2 / 3, 0, 1 / 3], abs=0.03)
 
 
-@pytest.mark.parametrize(("method", "gap"), [("hs", 0.01), ("auto", 1e-3)])
+@pytest.mark.parametrize(("method", "gap"), [("hs", 0.01), ("auto", 1e-6)])
 def test_the_search_reaches_the_edge_where_a_domain_closes(method, gap):
     space = hx.DesignSpace({"a": hx.Continuous(0, 10), "b": hx.Continuous(lambda c: c["a"], 5)})
     result = hx.maximize(lambda d: d["a"], space, max_evals=1000, seed=1, method=method)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from harmonix.errors import StudyError
+from harmonix.methods.registry import archive_for
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.measurement import Measurement
 from harmonix.run.result import ParetoResult, Result, RunFacts
@@ -146,7 +147,7 @@ def _result_of(contents: Contents) -> Result | ParetoResult:
     facts = _run_facts(contents.facts, contents.legs)
     names = form.names if form.data else None
     maximize = np.flatnonzero(form.maximised).tolist() if form.data else []
-    ledger = Ledger(names, maximize, leg.settings["archive_size"])
+    ledger = Ledger(names, maximize, archive_for(facts.method, leg.settings["archive_size"]))
     restore_scales(ledger, leg)
     outside = set(contents.facts["outside"])
     for trial in contents.trials:

@@ -1,0 +1,136 @@
+"""The search for one best design: a memory, descents from it, and jumps out of local optima."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from harmonix.methods.auto.evolution import Evolution
+from harmonix.methods.auto.kit import Kit
+from harmonix.methods.auto.turns import Turns
+from harmonix.methods.base import Steps
+from harmonix.methods.refine.goal import Goal
+from harmonix.ranking.record import Rank, Record
+
+Way = Callable[[], Steps[Record]]
+
+# Each way's share of the evaluations while none of them gains.
+_DESCENT_WEIGHT, _JUMP_WEIGHT, _MEMORY_WEIGHT, _TWEAK_WEIGHT = 1.0, 1.5, 0.7, 0.2
+# Lowering the best cost by a share this large earns a way the full reward, on top of its weight.
+_FULL_GAIN, _REWARD, _MOST_CREDIT = 1e-3, 3.0, 10.0
+# Credit fades over this share of the evaluations so far.
+_FADE = 0.3
+_LEAST_NOVELTY = 0.2
+_OPTIMA_KEPT = 8
+_BOLD_RADIUS, _CAUTIOUS_RADIUS = 0.5, 0.05
+# The chances that a jump stops at each further slot, leaves from a lesser optimum, and holds.
+_JUMP_STOPS, _JUMP_FROM_OTHER, _JUMP_HOLDS = 0.4, 0.3, 0.8
+
+
+def _gain(old: Rank, new: Rank) -> float:
+    """Return the share by which the violation, or else the cost, has fallen."""
+    before, after = (old[0], new[0]) if old[0] else (old[1], new[1])
+    return (
+        0.0 if new >= old else (before - after) / abs(before) if 0 < abs(before) < math.inf else 1.0
+    )
+
+
+class Pursuit:
+    """Takes turns between ways to improve on the best design, favouring those that pay.
+
+    Attributes
+    ----------
+    best
+        The best trial by its goal.
+    """
+
+    def __init__(self, kit: Kit, goal: Goal, first: list[Record]) -> None:
+        self._kit, self.goal, self.best = kit, goal, min(first, key=goal.rank)
+        self._evolution = Evolution(kit, goal, first)
+        self._refined: set[bytes] = set()
+        self._optima: list[Record] = []
+        weights: dict[Way, float] = {
+            self._descend: _DESCENT_WEIGHT * kit.refinement,
+            self._jump: _JUMP_WEIGHT * kit.jumps,
+            self._tweak: _TWEAK_WEIGHT * kit.tweaks,
+            self._evolve: _MEMORY_WEIGHT,
+        }
+        self._weights = {way: weight for way, weight in weights.items() if weight}
+        self._credits = dict.fromkeys(self._weights, 0.0)
+        self._novelties = dict.fromkeys(self._weights, 1.0)
+        self._turns = Turns(kit.search, self._weights)
+
+    def turn(self) -> Steps[None]:
+        """Take one turn of the way that is due."""
+        way, before, rank = self._turns.begin(), self.best, self.goal.rank
+        # The first descent is bound to gain, which says nothing about the next.
+        earns = way != self._descend or bool(self._refined)
+        if way in (self._descend, self._jump):
+            found = yield from self._kit.accompany(way(), self._evolution)
+            # Descents that keep ending at known optima lose weight.
+            novelty = max(self._note(found), _LEAST_NOVELTY)
+            self._novelties[way] += 0.1 * (novelty - self._novelties[way])
+        else:
+            found = yield from way()
+        self.best = min(before, found, self._evolution.best, key=rank)
+        fade = math.exp(-self._turns.spent / (_FADE * len(self._kit.search.records) + 50))
+        self._credits = {each: credit * fade for each, credit in self._credits.items()}
+        reward = earns * _REWARD * min(_gain(rank(before), rank(found)) / _FULL_GAIN, 1)
+        self._credits[way] = min(self._credits[way] + reward, _MOST_CREDIT)
+        self._turns.end(way, self._weights[way] * self._novelties[way] + self._credits[way])
+
+    def _note(self, found: Record) -> bool:
+        """Keep the best few local optima, and tell whether this one is new among them."""
+        self._refined.add(found.key)
+        rank, alike = self.goal.rank, partial(math.isclose, rel_tol=1e-4, abs_tol=1e-9)
+        if any(all(map(alike, rank(found), rank(other))) for other in self._optima):
+            return False
+        self._optima = sorted([*self._optima, found], key=rank)[:_OPTIMA_KEPT]
+        return True
+
+    def _evolve(self) -> Steps[Record]:
+        self._evolution.learn((yield self._evolution.propose(self._kit.batch_size)))
+        return self._evolution.best
+
+    def _tweak(self) -> Steps[Record]:
+        kit, taken = self._kit, set[bytes]()
+        tweak = partial(kit.tweak, kit.search.codes(self.best))
+        trials = yield [kit.first_new(None, tweak, taken) for _ in range(kit.batch_size)]
+        return min(trials, key=self.goal.rank)
+
+    def _descend(self) -> Steps[Record]:
+        """Refine the best design if that is not done, or else a member or a random design."""
+        kit, radius = self._kit, _BOLD_RADIUS
+        members = [record for record in self._evolution.memory if record.key not in self._refined]
+        if self.best.key not in self._refined:
+            starts, radius = [self.best], _CAUTIOUS_RADIUS if self._refined else _BOLD_RADIUS
+        elif members and kit.rng.random() < 0.5:
+            starts = members
+        else:
+            starts = yield kit.search.layout.sample(kit.rng, 2)
+        start = min(starts, key=self.goal.rank)
+        self._refined.add(start.key)
+        return (yield from kit.refiner.descend(self.goal, start, self.best, radius))
+
+    def _jump(self) -> Steps[Record]:
+        """Throw a few slots of a local optimum far off, let the rest adapt, then free them."""
+        kit, search, rng = self._kit, self._kit.search, self._kit.rng
+        from_other = self._optima and rng.random() < _JUMP_FROM_OTHER
+        base = search.codes(
+            self._optima[rng.integers(len(self._optima))] if from_other else self.best
+        )
+        for _ in range(6):
+            slots = rng.permutation(np.flatnonzero(~np.isnan(base)))[: rng.geometric(_JUMP_STOPS)]
+            target = np.full(len(base), np.nan)
+            # Going past the ends makes them likelier, since other optima tend to lie there.
+            target[slots] = rng.uniform(-0.2, 1.2, len(slots))
+            codes = kit.geometry.move(base, target)
+            if search.layout.pack(codes) not in search.numbers:
+                break
+        (start,) = yield [codes]
+        if rng.random() < _JUMP_HOLDS:
+            start = yield from kit.refiner.descend(
+                self.goal, start, self.best, _BOLD_RADIUS, slots.tolist()
+            )
+        return (yield from kit.refiner.descend(self.goal, start, self.best, _BOLD_RADIUS))

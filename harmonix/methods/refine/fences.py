@@ -1,0 +1,80 @@
+"""Bounds that follow other values, as planes. They cost no evaluation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harmonix.methods.refine.axes import Axes
+from harmonix.methods.refine.probes import slopes_from
+from harmonix.ranking.measurement import Vector
+from harmonix.space.context import Context
+from harmonix.space.entries import Entry
+from harmonix.space.geometry import Mask
+from harmonix.space.layout import Codes
+from harmonix.space.variables import Ranged
+
+_NUDGE = 1e-7
+
+
+class Fences(NamedTuple):
+    """A step stays in the space, to first order, while ``starts + slopes @ step <= 0``."""
+
+    starts: Vector
+    slopes: Vector
+
+    def replaced_by(self, other: "Fences", step: Vector) -> "Fences":
+        """Add the fences found at a step, and keep the old ones that stand clear of it."""
+        clear = self.starts + self.slopes @ step < -1e-9
+        starts = np.concatenate([self.starts[clear], other.starts])
+        return Fences(starts, np.vstack([self.slopes[clear], other.slopes]))
+
+    def touched_by(self, step: Vector) -> int:
+        """Return how many of the fences a step reaches."""
+        return int(np.count_nonzero(self.starts + self.slopes @ step > -1e-6))
+
+
+def _ranges(axes: Axes, codes: Codes) -> Vector:
+    """Return the lower bound, the value and the upper bound of each slot with dependent bounds."""
+    ranges: list[tuple[float, float, float]] = []
+
+    def note(entry: Entry, ctx: Context) -> None:
+        if isinstance(entry.built_in, Ranged) and entry.built_in.dependent:
+            lo, hi = entry.built_in._bounds(ctx)
+            ranges.extend((lo, codes[slot], hi) for slot in entry.slots)
+
+    if axes.site.layout.walked:
+        axes.site.layout.visit(codes, note)
+    return np.array(ranges, dtype=float).reshape(-1, 3)
+
+
+def _gaps(ranges: Vector, in_logarithms: Mask) -> Vector:
+    below, above = ranges[:, :2], ranges[:, 1:]
+    return np.where(in_logarithms, np.log(below / above), below - above).ravel()
+
+
+def fences_at(axes: Axes, codes: Codes) -> Fences:
+    """Return the tangents of the dependent bounds at a design, from designs beside it."""
+    ranges, size = _ranges(axes, codes), len(axes.slots)
+    if not len(ranges):
+        return Fences(np.empty(0), np.empty((0, size)))
+    in_logarithms = ranges[:, :2] > 0
+    here, gaps = axes.steps(axes.values(codes)), _gaps(ranges, in_logarithms)
+    moves, changes = [], []
+    for axis, unit in enumerate(np.eye(size)):
+        for sign in 1, -1:
+            length = max(_NUDGE, axes.grain(axis, sign))
+            beside = axes.place(here + sign * length * unit)
+            if beside is None or not axes.shares_the_rest(beside):
+                continue
+            move = axes.steps(axes.values(beside)) - here
+            change = _gaps(_ranges(axes, beside), in_logarithms) - gaps
+            if abs(move[axis]) > length / 4 and np.isfinite(change).all():
+                moves.append(move)
+                changes.append(change)
+                break
+    slopes = slopes_from(np.reshape(moves, (-1, size)), np.reshape(changes, (-1, len(gaps))))
+    sizes = np.linalg.norm(slopes, axis=1)
+    # A bound that jumps, such as a rounded one, has no tangent.
+    usable = (sizes > 0) & (sizes < 1e4 * (np.abs(ranges).max(axis=1).repeat(2) + 1))
+    slopes = slopes[usable] / sizes[usable, None]
+    return Fences(gaps[usable] / sizes[usable] - slopes @ here, slopes)

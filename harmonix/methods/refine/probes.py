@@ -1,0 +1,167 @@
+"""Small steps along each axis, of a size that suits the simulator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harmonix.methods.base import Search, Steps
+from harmonix.methods.refine.axes import Axes
+from harmonix.methods.refine.goal import Goal
+from harmonix.ranking.measurement import Vector
+from harmonix.ranking.record import Record
+from harmonix.space.layout import Codes
+
+_FINEST, _COARSEST = 1e-7, 0.06
+_LADDER = np.array([1e-5, 1e-4, 3e-4, 1e-3, 2e-2])
+# A difference is trusted when it is this many times the scatter of the outputs.
+_SIGNAL_TO_NOISE = 25
+
+
+def slopes_from(displacements: Vector, changes: Vector) -> Vector:
+    """Return a row of slopes for each column of changes. A probe may drag other values along."""
+    lengths = np.abs(displacements).max(axis=1, keepdims=True, initial=0)
+    lengths[lengths == 0] = np.inf
+    unit, changes = displacements / lengths, changes / lengths
+    if (np.count_nonzero(unit, axis=1) <= 1).all():
+        slopes: Vector = changes.T @ unit / np.maximum(np.count_nonzero(unit, axis=0), 1)
+        return slopes
+    sizes = np.maximum(np.abs(unit).max(axis=0), 1e-300)
+    return np.asarray(np.linalg.lstsq(unit / sizes, changes, rcond=1e-9)[0].T / sizes)
+
+
+@dataclass
+class Survey:
+    """A design's values and outputs, and those of its probes, one a row."""
+
+    record: Record
+    values: Vector
+    outputs: Vector
+    probes: list[Record]
+    probe_values: Vector
+    changes: Vector
+
+    def slopes(self, displacements: Vector) -> Vector:
+        """Return each output's slope along each axis, given how far the probes moved."""
+        return slopes_from(displacements, self.changes)
+
+    def slopes_by_step(self, axes: Axes) -> Vector:
+        """Return each output's slope for a step along each axis."""
+        return self.slopes(axes.steps(self.probe_values) - axes.steps(self.values))
+
+
+class Prober:
+    """Surveys designs. The first survey shows how rough the outputs are.
+
+    Attributes
+    ----------
+    length
+        The step of a probe.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self.length = _FINEST
+        self._calibrated = False
+
+    @property
+    def rough(self) -> bool:
+        """Whether the outputs are rounded or noisy."""
+        return self.length > 100 * _FINEST
+
+    def survey(self, goal: Goal, record: Record, axes: Axes, heading: Vector) -> Steps[Survey]:
+        """Probe each axis, where possible in the direction of ``heading``.
+
+        A probe that fails is tried on the other side, and one on a plateau with a longer step.
+        """
+        outputs, probes = goal.outputs(record), []
+        if not self._calibrated and axes.real.any():
+            self._calibrated = True
+            yield from self._calibrate(goal, record, axes)
+        directions = np.where(heading < 0, -1, 1).tolist()
+        lengths = dict.fromkeys(range(len(heading)), self.length)
+        for _ in range(3):
+            asked = [
+                (axis, codes)
+                for axis, length in lengths.items()
+                for codes in self._beside(axes, axis, directions[axis], length)
+            ]
+            trials = (yield [codes for _, codes in asked]) if asked else []
+            failed = {axis for axis, _ in asked}
+            flat = set(failed) if self.rough else set()
+            for (axis, _), trial in zip(asked, trials, strict=True):
+                if not trial.failed:
+                    probes.append(trial)
+                    failed.discard(axis)
+                    if not np.array_equal(goal.outputs(trial), outputs):
+                        flat.discard(axis)
+            for axis in failed:
+                directions[axis] *= -1
+            lengths = {
+                axis: lengths[axis] * (1.5 if axis in failed else 6)
+                for axis in sorted(failed | flat)
+                if lengths[axis] < 2 * _COARSEST
+            }
+        values = np.array([axes.values(self._search.codes(probe)) for probe in probes])
+        changes = np.array([goal.outputs(probe) - outputs for probe in probes])
+        return Survey(
+            record,
+            axes.origin,
+            outputs,
+            probes,
+            values.reshape(len(probes), len(heading)),
+            changes.reshape(len(probes), len(outputs)),
+        )
+
+    def _beside(self, axes: Axes, axis: int, direction: int, length: float) -> list[Codes]:
+        """Return a design beside the origin, or for rough outputs one on each side."""
+        found, slot = [], axes.slots[axis]
+        for sign in direction, -direction:
+            step = np.zeros(len(axes.slots))
+            step[axis] = sign * max(length, axes.grain(axis, sign))
+            codes = axes.place(step)
+            if codes is None or codes[slot] == axes.site.codes[slot]:
+                continue
+            if axes.site.layout.walked and not axes.shares_the_rest(codes):
+                continue
+            if abs(axes.steps(axes.values(codes))[axis]) > length / 4:
+                found.append(codes)
+                if not (self.rough and axes.real[axis]):
+                    break
+        return found
+
+    def _calibrate(self, goal: Goal, record: Record, axes: Axes) -> Steps[None]:
+        """Walk along one line, and see from what length on the outputs follow it."""
+        inward = np.where(axes.highest > -axes.lowest, 1.0, -1.0) * axes.real
+        inward *= self._search.rng.uniform(0.3, 1, len(inward))
+        origin = goal.outputs(record)
+
+        def walk(lengths: Vector) -> Steps[tuple[Vector, Vector]]:
+            placed = {length: axes.place(inward * length) for length in lengths.tolist()}
+            usable = {
+                length: codes
+                for length, codes in placed.items()
+                if codes is not None and axes.shares_the_rest(codes)
+            }
+            trials = zip(usable, (yield list(usable.values())) if usable else [], strict=True)
+            seen = {k: goal.outputs(trial) - origin for k, trial in trials if not trial.failed}
+            return np.array(list(seen)), np.array(list(seen.values()))
+
+        lengths, changes = yield from walk(np.array([_FINEST, 1e-3]))
+        if len(lengths) == 2:
+            near, far = changes / lengths[:, None]
+            if not ((far != 0) & ((near == 0) | (np.abs(near) > 5 * np.abs(far)))).any():
+                return
+        lengths, changes = yield from walk(_LADDER)
+        if len(lengths) < 3:
+            self._calibrated = False
+            return
+        slopes = changes[-1] / lengths[-1]
+        scatter = np.abs(changes[:-1] - lengths[:-1, None] * slopes)
+        # A smooth curve leaves the line in proportion to the length, and noise does not.
+        bent = (changes[0] != 0) & (scatter[0] < 0.05 * scatter[-1])
+        noisy = (slopes != 0) & ~bent
+        if noisy.any():
+            blur = np.quantile(scatter.max(axis=0)[noisy] / np.abs(slopes[noisy]), 0.7)
+            self.length = float(np.clip(_SIGNAL_TO_NOISE * blur, _FINEST, _COARSEST))
+        elif not slopes.any():
+            self.length = _COARSEST

@@ -1,0 +1,147 @@
+"""What one descent has seen on its way, and the model that follows from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harmonix.methods.base import Steps
+from harmonix.methods.refine.axes import Axes
+from harmonix.methods.refine.goal import Goal
+from harmonix.methods.refine.model import Model
+from harmonix.methods.refine.probes import Survey
+from harmonix.methods.refine.subproblem import Plan, Subproblem, Tangents
+from harmonix.methods.refine.terrain import Terrain
+from harmonix.ranking.measurement import Vector
+from harmonix.ranking.record import Record
+from harmonix.space.geometry import Mask
+from harmonix.space.layout import Codes
+
+_WITNESSES_KEPT, _MOST_PAST_SURVEYS = 40, 30
+# A tangent counts while it lies within this many trust radii.
+_TANGENT_REACH = 5
+
+
+class Trail:
+    """A descent along some numeric slots. It may pass through infeasible designs.
+
+    Attributes
+    ----------
+    centre, best
+        Where the descent stands, and the best trial that it has seen.
+    radius
+        The longest step that its model is trusted for.
+    detours
+        Surveys of rejected trials, made for their tangents.
+    kinked
+        Marks the outputs that have shown a kink, as the largest of several stresses has.
+    """
+
+    def __init__(
+        self, terrain: Terrain, goal: Goal, start: Record, slots: Sequence[int], radius: float
+    ) -> None:
+        self._terrain, self.goal, self.slots, self.radius = terrain, goal, slots, radius
+        self.centre = self.best = start
+        self.detours: list[Survey] = []
+        self._past: list[Survey] = []
+        self._witnesses: list[tuple[Codes, Vector]] = []
+        outputs = goal.outputs(start)
+        self._least, self._most = outputs, outputs
+        for record in (start, *terrain.landmarks):
+            self._witness(record)
+        self.kinked = np.zeros(len(outputs), dtype=bool)
+        self._prices = np.eye(1, len(outputs))[0]
+        self._heading = np.zeros(len(slots))
+
+    @property
+    def least_radius(self) -> float:
+        """The radius below which a step would be lost in the outputs' roughness."""
+        return max(1e-7, self._terrain.prober.length / 30)
+
+    @property
+    def clipped(self) -> Mask:
+        """Marks the constraints that look like penalties: 0 within the limit, and never less."""
+        lone = len(self._least) == self.goal.own + 1
+        clipped: Mask = (self._least >= 0 if lone else self._least == 0) & (self._most > 0)
+        clipped[: self.goal.own] = False
+        return clipped
+
+    def _witness(self, record: Record) -> None:
+        outputs = self.goal.outputs(record)
+        self._least, self._most = np.minimum(self._least, outputs), np.maximum(self._most, outputs)
+        self._witnesses.append((self._terrain.search.codes(record), outputs))
+        del self._witnesses[:-_WITNESSES_KEPT]
+
+    def axes_at(self, record: Record) -> Axes | None:
+        """Return the axes at a trial, or None if one of them is switched off there."""
+        site = self._terrain.site(record)
+        return (
+            None if np.isnan(site.codes[self.slots]).any() else self._terrain.axes(site, self.slots)
+        )
+
+    def evaluate(self, codes: Codes) -> Steps[Record]:
+        """Evaluate one design, and remember it."""
+        (trial,) = yield [codes]
+        if not trial.failed:
+            self._witness(trial)
+        self.best = min(self.best, trial, key=self.goal.rank)
+        return trial
+
+    def survey(self, record: Record, axes: Axes) -> Steps[Survey]:
+        """Probe around a trial."""
+        survey = yield from self._terrain.prober.survey(self.goal, record, axes, self._heading)
+        self.best = min([self.best, *survey.probes], key=self.goal.rank)
+        # A probe that crosses a penalty's edge shows only part of its slope.
+        survey.changes[:, self.clipped & (survey.outputs == 0)] = 0
+        return survey
+
+    def detour(self, axes: Axes, trial: Record) -> Steps[bool]:
+        """Survey a rejected trial, and tell whether that could be done and was new."""
+        there = self.axes_at(trial)
+        known = any(trial is survey.record for survey in self.detours)
+        if known or there is None or not axes.shares_the_rest(there.site.codes):
+            return False
+        del self.detours[: -4 * len(self.slots) - 10]
+        self.detours.append((yield from self.survey(trial, there)))
+        return True
+
+    def move(self, survey: Survey, trial: Record, step: Vector) -> None:
+        """Leave the centre, whose survey this is, for a trial."""
+        self._past = [*self._past, survey][-_MOST_PAST_SURVEYS:]
+        self.centre, self._heading = trial, step
+
+    def learn_prices(self, model: Model, plan: Plan) -> None:
+        """Keep what each limit is worth, in the user's units, for the next model's curvature."""
+        self._prices = plan.prices * model.sizes[0] / model.sizes
+
+    def within_reach(self, axes: Axes, survey: Survey) -> bool:
+        """Tell whether another survey's tangents still count."""
+        return bool(np.abs(axes.steps(survey.values)).max() <= _TANGENT_REACH * self.radius)
+
+    def subproblem(self, axes: Axes, survey: Survey) -> Subproblem:
+        """Model the surroundings of the centre from all that has been seen."""
+        seen = [each for each in self._witnesses if axes.shares_the_rest(each[0])]
+        values = np.reshape([axes.values(codes) for codes, _ in seen], (-1, len(self.slots)))
+        outputs, kinked = np.array([outputs for _, outputs in seen]), self.kinked | self.clipped
+        model = Model(axes, survey, self._past[-1] if self._past else None, values, outputs, kinked)
+        prices = self._prices * ~kinked * model.sizes / model.sizes[0]
+        hessian = model.missed_curvature(self._past, prices)
+        return Subproblem(model, hessian, self._tangents(model, kinked))
+
+    def _tangents(self, model: Model, kinked: Mask) -> Tangents:
+        rows = np.flatnonzero(kinked)
+        clipped, here = self.clipped[rows], model.start[rows]
+        parts = [Tangents(rows[:0], np.empty(0), np.empty((0, len(self.slots))))]
+        for survey in self._past + self.detours if rows.size else ():
+            if not self.within_reach(model.axes, survey):
+                continue
+            slopes = model.slopes_found(survey)[0][rows]
+            starts = model.scaled(survey.outputs)[rows] - slopes @ model.axes.steps(survey.values)
+            # A tangent that passes above the centre is from a concave stretch: mirror it below.
+            starts = here * ~clipped - np.abs(here - starts)
+            # The parts of a penalty may be in any units, so each is scaled by its own slope.
+            sizes = np.where(clipped, np.linalg.norm(slopes, axis=1), 1)
+            kept = (sizes > 0) & (~clipped | (survey.outputs[rows] > 0))
+            parts.append(
+                Tangents(rows[kept], (starts / sizes)[kept], (slopes / sizes[:, None])[kept])
+            )
+        return Tangents(*map(np.concatenate, zip(*parts, strict=True)))
