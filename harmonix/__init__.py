@@ -1,6 +1,6 @@
 """An optimizer for engineering design: dependent spaces, catalogues and constraints."""
 
-from harmonix import catalogues, methods, problems, report
+from harmonix import catalogues, errors, methods, problems, report
 from harmonix.errors import EmptyDomainError, HarmonixError
 from harmonix.experiments.api import compare
 from harmonix.experiments.comparison import Comparison
@@ -43,6 +43,7 @@ __all__ = [
     "catalogues",
     "compare",
     "equal",
+    "errors",
     "load",
     "maximize",
     "methods",

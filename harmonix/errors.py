@@ -3,6 +3,18 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+__all__ = [
+    "EmptyDomainError",
+    "EvaluationError",
+    "HarmonixError",
+    "NetworkError",
+    "OptionError",
+    "OutcomeError",
+    "SpaceError",
+    "StudyError",
+    "TableError",
+]
+
 
 class HarmonixError(Exception):
     """Base class of every error that harmonix raises on purpose.
@@ -19,7 +31,15 @@ class HarmonixError(Exception):
 
 
 class SpaceError(HarmonixError, ValueError):
-    """A design space, or a design offered to it, is not valid."""
+    """A design space, or a design offered to it, is not valid.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> hx.DesignSpace({"bars": hx.Discrete([])})
+    Traceback (most recent call last):
+    harmonix.errors.SpaceError: Variable 'bars': there are no values. List at least one.
+    """
 
 
 class EmptyDomainError(SpaceError):
@@ -37,27 +57,76 @@ class EmptyDomainError(SpaceError):
 
 
 class OutcomeError(HarmonixError, ValueError, TypeError):
-    """The objective returned something that cannot be read as an outcome."""
+    """The objective returned something that cannot be read as an outcome.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> hx.minimize(lambda d: None, hx.DesignSpace({"x": hx.Continuous(0, 1)}), max_evals=1)
+    Traceback (most recent call last):
+    harmonix.errors.OutcomeError: The objective is None. Is a return missing? ...
+    """
 
 
 class OptionError(HarmonixError, ValueError):
-    """An argument or option is unknown or has an unusable value."""
+    """An argument or option is unknown or has an unusable value.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> hx.methods.HarmonySearch(hcmr=0.9)
+    Traceback (most recent call last):
+    harmonix.errors.OptionError: ... there is no option 'hcmr'. Did you mean 'hmcr'?
+    """
 
 
 class TableError(HarmonixError, ValueError):
-    """A table cannot be read from its file, or written to it."""
+    """A table cannot be read from its file, or written to it.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> hx.read_table("no-such-table.csv")
+    Traceback (most recent call last):
+    harmonix.errors.TableError: Cannot read no-such-table.csv: ...
+    """
 
 
 class NetworkError(HarmonixError, ValueError):
-    """A water network, or the prices, limits or pipes given for it, cannot be used."""
+    """A water network, or the prices, limits or pipes given for it, cannot be used.
+
+    Examples
+    --------
+    >>> from harmonix.water import PipeSizing
+    >>> PipeSizing("no-such-network.inp", "prices.csv", min_pressure=30)
+    Traceback (most recent call last):
+    harmonix.errors.NetworkError: Cannot read the network no-such-network.inp: ...
+    """
 
 
 class StudyError(HarmonixError):
-    """A stored study cannot be opened, continued or written to."""
+    """A stored study cannot be opened, continued or written to.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> hx.load("no-such-study.db")
+    Traceback (most recent call last):
+    harmonix.errors.StudyError: There is no study at ...
+    """
 
 
 class EvaluationError(HarmonixError, RuntimeError):
-    """Designs cannot be evaluated: the first ones all failed, or the workers do not work."""
+    """Designs cannot be evaluated: the first ones all failed, or the workers do not work.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> space = hx.DesignSpace({"x": hx.Continuous(0, 1)})
+    >>> hx.minimize(lambda d: float("nan"), space, max_evals=99)
+    Traceback (most recent call last):
+    harmonix.errors.EvaluationError: The first 20 trials all failed. ...
+    """
 
 
 def suggestion(word: object, known: Iterable[object]) -> str:

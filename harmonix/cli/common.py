@@ -55,5 +55,4 @@ def status_of(result: Result | ParetoResult) -> int:
     """Return the exit status for a finished search."""
     if result.stop_reason == "interrupted":
         return INTERRUPTED
-    found = result.feasible if isinstance(result, Result) else result.front
-    return SUCCESS if found else INFEASIBLE
+    return SUCCESS if result.feasible else INFEASIBLE

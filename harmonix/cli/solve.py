@@ -5,9 +5,10 @@ from typing import Any
 
 from harmonix import problems
 from harmonix.cli.common import SUCCESS, add_search_options, search_arguments, status_of
+from harmonix.problems.registry import GROUPS
 from harmonix.run.api import minimize, pareto
 from harmonix.run.result import ParetoResult, Result
-from harmonix.run.summary import Table, as_text
+from harmonix.run.summary import Section, Table, as_text
 
 _DEFAULT_BUDGET = 3000
 
@@ -47,10 +48,15 @@ def _gap(result: Result, best_known: float) -> str:
 
 
 def _listing() -> str:
-    rows = []
-    for problem in map(problems.get, problems.names()):
-        best = "" if problem.best_known is None else f"{problem.best_known:.8g}"
-        size = str(problem.space._layout().size)
-        rows.append((problem.name, size, "a front" if problem.objectives else best))
-    table = Table(("Problem", "Variables", "Best known"), rows, "<>>")
-    return as_text([table, "Run one with: harmonix solve NAME"])
+    sections: list[Section] = []
+    for heading, names in GROUPS.items():
+        rows = [_row(problems.get(name)) for name in names]
+        known = "Best known" if problems.get(names[0]).objectives is None else "Objectives"
+        sections += [f"{heading}:", Table(("Problem", "Variables", known), rows, "<>>")]
+    return as_text([*sections, "Run one with: harmonix solve NAME"])
+
+
+def _row(problem: problems.Problem) -> tuple[str, str, str]:
+    best = "" if problem.best_known is None else f"{problem.best_known:.8g}"
+    known = best if problem.objectives is None else str(len(problem.objectives))
+    return problem.name, str(problem.space._layout().size), known

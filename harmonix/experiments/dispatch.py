@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from harmonix.experiments.runs import Job, Run, perform
 from harmonix.experiments.store import Store
-from harmonix.run.progress import _has_audience
+from harmonix.run.progress import shows_bar
 from harmonix.run.signals import terminating_like_ctrl_c
 
 
@@ -18,7 +18,7 @@ def finished_runs(
 
     missing = {key: job for key, job in plan if key not in store}
     keys, jobs = list(missing), list(missing.values())
-    shown = _has_audience() if progress is None else progress
+    shown = shows_bar(progress)
     bar = tqdm(total=len(missing), unit=" runs", leave=False, dynamic_ncols=True, disable=not shown)
     runs = _performed(jobs, workers)
     with bar, suppress(KeyboardInterrupt), terminating_like_ctrl_c(), closing(runs):

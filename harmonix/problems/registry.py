@@ -13,6 +13,13 @@ _FACTORIES = {
     **fronts.FACTORIES,
     **lee_geem.FACTORIES,
 }
+GROUPS = {
+    "Design problems and other constrained ones": [
+        name for name in _FACTORIES if name not in fronts.FACTORIES
+    ],
+    "Fronts": list(fronts.FACTORIES),
+    "Test functions of any dimension, as in sphere:30": list(FAMILIES),
+}
 
 
 def names() -> list[str]:

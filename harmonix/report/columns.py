@@ -10,6 +10,7 @@ import numpy as np
 from harmonix.ranking.measurement import Vector
 from harmonix.report.reading import spread
 from harmonix.run.trial import Trial
+from harmonix.space.columns import natural_order
 from harmonix.space.domains import is_number
 from harmonix.space.encoding import label
 
@@ -44,10 +45,9 @@ def text_of(value: Any) -> str:
     return NOT_USED if value is None else label(value)
 
 
-def natural_order(text: str) -> list[Any]:
-    """Sort key that puts IPE 80 before IPE 100."""
-    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", text.casefold())
-    return [text != NOT_USED, [float(p) if i % 2 else p for i, p in enumerate(parts)], text]
+def level_order(text: str) -> list[Any]:
+    """Sort key that puts "not used" first, and IPE 80 before IPE 100."""
+    return [text != NOT_USED, natural_order(text), text]
 
 
 class Column:
@@ -68,7 +68,7 @@ class Column:
         self.low, self.high, self.log = 0.0, 0.0, False
         self.levels: list[str] = []
         if not numeric:
-            self.levels = sorted(set(map(text_of, distinct)), key=natural_order)
+            self.levels = sorted(set(map(text_of, distinct)), key=level_order)
         elif _are_listed(numbers := sorted(set(used)), len(values)):
             unused = [None] * (len(used) < len(distinct))
             self.levels = list(dict.fromkeys(map(text_of, [*unused, *numbers])))

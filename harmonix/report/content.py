@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from harmonix.report.alternatives import alternatives_to
 from harmonix.report.canvas import shortened
-from harmonix.report.columns import elements, natural_order, text_of
+from harmonix.report.columns import elements, level_order, text_of
 from harmonix.report.reading import (
     AnyResult,
     all_checks,
@@ -56,7 +56,7 @@ def sheet_of(trial: Trial) -> dict[str, Any]:
         "number": trial.number,
         "objectives": list(map(label, trial.objectives)),
         "variables": values,
-        "rows": sorted(rows, key=lambda row: natural_order(row[0])),
+        "rows": sorted(rows, key=lambda row: level_order(row[0])),
         "checks": list(map(_check_row, checks)),
         "long": long,
         "has_zero_limit": any(check.limit == 0 for check in checks),
@@ -73,14 +73,11 @@ def _detail(value: Any) -> str:
         cells = [(c, cell) for c, cell in value.items() if c != value._key and cell is not None]
         return _clipped(", ".join(f"{column} = {label(cell)}" for column, cell in cells))
     # A design that sits on a limit may pass it once rounded.
-    rounded = isinstance(value, float) and float(label(value)) != value
-    return repr(float(value)) if rounded else ""
+    return repr(float(value)) if summary.is_rounded(value) else ""
 
 
 def _check_row(check: summary.Check) -> tuple[str, ...]:
-    limit = label(check.limit)
-    if check.sense == "=":
-        limit += f" ± {check.margin + abs(check.value - check.limit):.4g}"
+    limit = summary.limit_of(check)
     numbers = label(check.value), _SENSES[check.sense], limit, f"{check.margin:.4g}"
     return check.name, *numbers, utilisation_text(check, 3), summary.status_of(check)
 

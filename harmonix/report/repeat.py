@@ -2,13 +2,13 @@
 
 import ast
 import platform
-from importlib import metadata
 from typing import Any
 
 import numpy as np
 
 from harmonix.methods.registry import METHODS
 from harmonix.report.reading import AnyResult, signs_of
+from harmonix.run.study.file import release
 from harmonix.space.row import Row, key_of
 
 _LONGEST_START = 2000
@@ -81,13 +81,5 @@ def releases(result: AnyResult) -> str:
     """Return which software made the run, as far as that is known."""
     if (stored := result._facts.version) is not None:
         return f"The study records the release of harmonix as {stored}."
-    names = {"harmonix": "harmonix-design", "NumPy": "numpy", "SciPy": "scipy"}
-    parts = ", ".join(f"{name} {_release(package)}" for name, package in names.items())
+    parts = f"harmonix {release()}, NumPy {release('numpy')}, SciPy {release('scipy')}"
     return f"Run with {parts} and Python {platform.python_version()}."
-
-
-def _release(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "(release unknown)"

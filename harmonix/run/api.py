@@ -67,7 +67,7 @@ def minimize(
     seed : int, optional
         The same seed gives the same run. ``result.seed`` has it where none was given.
     start : iterable of dict
-        Known designs, to evaluate first.
+        Known designs, to evaluate first. A trial or a result stands for its design or its front.
     callback : callable, optional
         Called after each trial with an object that has ``n_evals``, ``elapsed``, ``trial`` and
         ``best`` (or ``front``). It returns true to stop.

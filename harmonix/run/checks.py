@@ -26,6 +26,8 @@ class Constraint:
         A plain number has the limit 0.
     sense
         ``"<="``, ``">="`` or ``"="``.
+    tol
+        How far an equality's value may lie from its limit. It is 0 for the other senses.
     margin
         The room left, in the value's units. It is negative if the constraint is violated.
     utilisation
@@ -39,6 +41,7 @@ class Constraint:
     value: Any
     sense: Any
     limit: Any
+    tol: Any
     margin: Any
     utilisation: Any
     governs: Any
@@ -60,7 +63,7 @@ def constraints_of(measurement: Measurement, scales: Scales) -> dict[str, Constr
     """Return a trial's constraints by name. Those of a sequence are ``g[0]``, ``g[1]``..."""
     if not measurement.values.size:
         return {}
-    senses, limits, _ = measurement.limits
+    senses, limits, tolerances = measurement.limits
     margins = 0.0 - measurement.excesses()
     utilisations = _utilisations(measurement, margins, scales)
     near = np.where(limits == 0, _GOVERNS_WITHIN_TYPICAL, _GOVERNS_WITHIN_LIMIT)
@@ -68,7 +71,7 @@ def constraints_of(measurement: Measurement, scales: Scales) -> dict[str, Constr
     if measurement.blocks == ((PENALTY, ()),):
         governs[:] = False
     symbols = np.array([_SYMBOLS[sense] for sense in senses.tolist()])
-    columns = (measurement.values, symbols, limits, margins, utilisations, governs)
+    columns = (measurement.values, symbols, limits, tolerances, margins, utilisations, governs)
     blocks, labels = measurement.blocks, measurement.labels or {}
     if len(blocks) == 1 and blocks[0][0] == BY_POSITION and blocks[0][1] and not labels:
         blocks = tuple((f"{BY_POSITION}[{index}]", ()) for index in range(len(margins)))

@@ -13,7 +13,7 @@ from harmonix.methods.registry import archive_for
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.record import Record
-from harmonix.run.progress import Bar, Progress
+from harmonix.run.progress import Bar, Progress, shows_bar
 from harmonix.run.result import ParetoResult, Result, RunFacts
 from harmonix.run.settings import Settings
 from harmonix.run.stopping import Stopping
@@ -36,6 +36,14 @@ Cause = BaseException | str | None
 def traceback_of(cause: Cause) -> str | None:
     """Return a failure's traceback, if it has one."""
     return "".join(traceback.format_exception(cause)) if isinstance(cause, BaseException) else cause
+
+
+def _designs_in(start: Any) -> list[Any]:
+    """Return the designs that an item of ``start`` stands for: a result's are its best."""
+    if isinstance(start, Result | ParetoResult):
+        front = start.front if isinstance(start, ParetoResult) else []
+        return [trial.design for trial in front or filter(None, [start._best])]
+    return [start.design if isinstance(start, Trial) else start]
 
 
 class Loop:
@@ -68,7 +76,11 @@ class Loop:
         self.book = Book(self.ledger, self.design_of)
         self.stop_reason: str | None = None
         self._stopping = Stopping(settings, self.ledger, self._began)
-        self._starts = [self._start_codes(*numbered) for numbered in enumerate(settings.start)]
+        self._starts = [
+            self._start_codes(index, design)
+            for index, given in enumerate(settings.start)
+            for design in _designs_in(given)
+        ]
         self._starting = bool(self._starts)
         self._numbers: dict[bytes, int] = {}
         self._open: dict[int, bytes] = {}
@@ -84,12 +96,11 @@ class Loop:
         self._show_bar()
 
     def _show_bar(self) -> None:
-        settings = self.settings
-        self._bar = Bar.if_wanted(settings.progress, settings.max_evals, self.ledger.count)
+        if shows_bar(self.settings.progress):
+            self._bar = Bar(self.settings.max_evals, self.ledger.count)
 
     def _start_codes(self, index: int, design: Any) -> Codes:
         try:
-            design = design.design if isinstance(design, Trial | Result) else design
             return self.layout.codes_of(design, lenient=True)
         except OutsideSpaceError as error:
             raise SpaceError(

@@ -38,7 +38,10 @@ class Progress:
         return [Trial(record, self._book) for record in self._front]
 
 
-def _has_audience() -> bool:
+def shows_bar(wanted: bool | None) -> bool:
+    """Tell whether to show a bar: if asked for, or by default on a terminal or in a notebook."""
+    if wanted is not None:
+        return bool(wanted)
     ipython = sys.modules.get("IPython")
     in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
@@ -54,11 +57,6 @@ class Bar:
             total=total, initial=done, unit=" evals", leave=False, dynamic_ncols=True
         )
         self._shown = -1
-
-    @classmethod
-    def if_wanted(cls, wanted: bool | None, total: int, done: int) -> "Bar | None":
-        """Return a bar if asked for, or by default on a terminal or in a notebook."""
-        return cls(total, done) if wanted or (wanted is None and _has_audience()) else None
 
     def show(self, ledger: Ledger) -> None:
         if ledger.improved_at != self._shown:

@@ -49,6 +49,11 @@ class _Finished:
         self._best = None if best is None else Trial(best, book)
 
     @property
+    def feasible(self) -> bool:
+        """Whether a design was found that keeps every limit."""
+        return self._best is not None and self._best.feasible
+
+    @property
     def n_evals(self) -> int:
         """The number of trials."""
         return len(self._records)
@@ -105,11 +110,6 @@ class Result(_Finished):
     def objective(self) -> float:
         """The design's objective. NaN if no evaluation succeeded."""
         return math.nan if self._best is None else self._best.objective
-
-    @property
-    def feasible(self) -> bool:
-        """Whether the design keeps every limit."""
-        return self._best is not None and self._best.feasible
 
     @property
     def violation(self) -> float:
@@ -202,12 +202,13 @@ class ParetoResult(_Finished):
         """Return the design past which a gain in one objective costs most in the others.
 
         With two objectives it lies farthest beyond the line between the front's ends. Where the
-        front has no such bulge, or more objectives, it is the nearest to the best of each.
+        front has no such bulge, or more objectives, it is what `pick` gives for equal weights.
         """
         unitless = self._unitless()
         sums = unitless.sum(axis=1)
-        bulges = unitless.shape[1] == 2 and sums.min() < 0.99
-        return self._first_least(sums if bulges else (unitless**2).sum(axis=1))
+        if unitless.shape[1] == 2 and sums.min() < 0.99:
+            return self._first_least(sums)
+        return self.pick([1] * unitless.shape[1])
 
     def pick(self, weights: PerObjective) -> Trial:
         """Return the design whose largest weighted shortfall from the best of each is least.

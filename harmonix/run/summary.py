@@ -20,6 +20,9 @@ _MOST_CONSTRAINTS = 40
 _MOST_OF_FRONT = 15
 _MOST_FRONT_VARIABLES = 6
 _LINE_WIDTH = 96
+_ROUNDING_CAUTION = (
+    "Rounded as here, the design may pass a limit. The result and its report have every digit."
+)
 
 
 class Table(NamedTuple):
@@ -40,6 +43,7 @@ class Check(NamedTuple):
     value: float
     sense: str
     limit: float
+    tol: float
     margin: float
     utilisation: float
     governs: bool
@@ -59,23 +63,43 @@ def design_check(trial: Trial | None) -> list[Section]:
     if trial.failure is not None:
         return ["No feasible design found: every evaluation failed."]
     constraints = trial.constraints
-    objective = ", ".join(map(label, trial.objectives))
+    objective = _objectives_text(trial)
+    governing = [name for name, each in constraints.items() if np.any(each.governs)]
     if trial.feasible:
-        verdict = f"Feasible design with objective {objective}."
-        if governing := [name for name, each in constraints.items() if np.any(each.governs)]:
-            verdict += f" Governed by {_some(governing)}."
+        verdict = f"Feasible design with {objective}."
+        if governing:
+            verdict += f" Governed by {some(governing)}."
     else:
         blocking = [name for name, each in constraints.items() if not each.satisfied]
         verdict = (
-            f"No feasible design found. In the way: {_some(blocking)}. "
-            f"The least violating design has objective {objective}."
+            f"No feasible design found. In the way: {some(blocking)}. "
+            f"The least violating design has {objective}."
         )
-    rows = [(name, label(value)) for name, value in trial.design.items()]
-    return [verdict, Table(("Variable", "Value"), rows, "<<"), *_constraint_table(constraints)]
+    design = trial.design
+    values = Table(("Variable", "Value"), [(name, label(design[name])) for name in design], "<<")
+    sections = [verdict, values, *_constraint_table(constraints)]
+    if trial.feasible and governing and any(map(is_rounded, design.values())):
+        sections.append(_ROUNDING_CAUTION)
+    return sections
 
 
-def _some(names: list[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
+def _objectives_text(trial: Trial) -> str:
+    values = list(map(label, trial.objectives))
+    if names := trial.objectives.names:
+        return ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=True))
+    return f"objective{'s' * (len(values) > 1)} {', '.join(values)}"
+
+
+def is_rounded(value: object) -> bool:
+    """Tell whether a number, or one of an array, has more digits than are printed."""
+    if isinstance(value, np.ndarray):
+        return any(map(is_rounded, value.flat))
+    return isinstance(value, float) and float(label(value)) != value
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """Return the first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
@@ -91,7 +115,7 @@ def _constraint_table(constraints: Mapping[str, Constraint]) -> list[Section]:
     if not shown:
         return []
     rows = [
-        (c.name, label(c.value), c.sense, label(c.limit), f"{c.margin:.4g}", status_of(c))
+        (c.name, label(c.value), c.sense, limit_of(c), f"{c.margin:.4g}", status_of(c))
         for c in shown
     ]
     table = Table(("Constraint", "Value", "", "Limit", "Margin", ""), rows, "<><>><")
@@ -99,6 +123,11 @@ def _constraint_table(constraints: Mapping[str, Constraint]) -> list[Section]:
     if not hidden:
         return [table]
     return [table, f"{hidden} more values, with more to spare, are in the result's constraints."]
+
+
+def limit_of(check: Check) -> str:
+    """Return a constraint's limit, with its tolerance if it is an equality."""
+    return label(check.limit) + f" ± {label(check.tol)}" * (check.sense == "=")
 
 
 def status_of(check: Check) -> str:

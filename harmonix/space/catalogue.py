@@ -81,7 +81,7 @@ class Table:
     """A catalogue's rows, checked, ordered and indexed by key."""
 
     def __init__(self, rows: Any, order_by: str | None, key: str | None) -> None:
-        given = list(_as_rows(rows))
+        given = list(as_rows(rows))
         columns = list(dict.fromkeys(column for row in given for column in row))
         self.key = key_column(given, columns, key) if given else None
         if given and order_by is not None:
@@ -241,7 +241,8 @@ def _cells(item: Any) -> Mapping[str, Any] | None:
     return item._asdict() if hasattr(item, "_asdict") else None
 
 
-def _as_rows(rows: Any) -> Iterator[Row]:
+def as_rows(rows: Any) -> Iterator[Row]:
+    """Yield new rows from mappings, dataclasses or a data frame."""
     if hasattr(rows, "to_dicts"):
         rows = rows.to_dicts()
     elif hasattr(rows, "reset_index"):

@@ -96,10 +96,11 @@ def ordered(rows: list[Row], column: str) -> list[Row]:
         return sorted(rows, key=itemgetter(column))
     if all(digits):
         return sorted(rows, key=lambda row: float(row[column]))
-    return sorted(rows, key=lambda row: _natural_order(row[column]))
+    return sorted(rows, key=lambda row: natural_order(row[column]))
 
 
-def _natural_order(text: str) -> list[str | float]:
+def natural_order(text: str) -> list[str | float]:
+    """Sort key that reads the sizes in a text as numbers."""
     text = normalize("NFKC", _VULGAR_FRACTION.sub(r" \1", text)).casefold()
     parts: list[str | float] = []
     end = 0

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from harmonix.errors import NetworkError
-from harmonix.space.catalogue import _as_rows
+from harmonix.space.catalogue import as_rows
 from harmonix.space.domains import is_number
 from harmonix.space.row import Row, UnknownColumnError, find_column, origin_of
 from harmonix.tables.reading import read_table
@@ -19,7 +19,7 @@ def rows_of(source: TableSource, what: str, **reading: Any) -> list[Row]:
     is_file = isinstance(source, str | os.PathLike)
     if isinstance(source, str | os.PathLike):
         source = read_table(source, **reading)
-    rows = list(_as_rows(source))
+    rows = list(as_rows(source))
     if not rows:
         raise NetworkError(f"The {what} has no rows{' under its header' * is_file}.")
     return rows

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.run.summary import Section, Table, as_html, as_text
+from harmonix.run.summary import Section, Table, as_html, as_text, some
 from harmonix.water.limits import Requirement
-from harmonix.water.network import Indices, Network, some
+from harmonix.water.network import Indices, Network
 from harmonix.water.prices import name_of
 from harmonix.water.simulator import Solution, clock
 from harmonix.water.sized import SizedPipes

@@ -1,6 +1,5 @@
 """What a network consists of, as EPANET has read it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -100,12 +99,6 @@ class Network:
                 f"{where}: {name!r} is a tank or reservoir, not a junction. Leave it out."
             )
         return node
-
-
-def some(names: Sequence[str], most: int = 8) -> str:
-    """Return the first few names, and how many more there are."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _as_written(values: Vector) -> Vector:

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
+from harmonix.run.summary import some
 from harmonix.water.limits import Requirement
-from harmonix.water.network import Indices, Network, some
+from harmonix.water.network import Indices, Network
 from harmonix.water.project import Project
 from harmonix.water.resilience import Resilience
 from harmonix.water.sized import SizedPipes

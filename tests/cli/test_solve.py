@@ -6,7 +6,10 @@ from harmonix.cli import main
 
 def test_without_a_name_it_lists_the_problems(capsys):
     assert main(["solve"]) == 0
-    assert set(problems.names()) <= set(capsys.readouterr().out.split())
+    words = capsys.readouterr().out.split()
+    assert all(words.count(name) == 1 for name in problems.names())
+    in_order = ["Design", "truss10", "Fronts:", "zdt1", "Test", "sphere"]
+    assert sorted(in_order, key=words.index) == in_order
 
 
 @pytest.mark.parametrize(

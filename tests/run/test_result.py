@@ -34,6 +34,23 @@ def test_with_nothing_feasible_it_says_so_first():
     assert result.violation == pytest.approx(0.88)
 
 
+def test_an_equality_shows_its_tolerance():
+    result = hx.minimize(lambda d: (1, {"r": hx.equal(3.52, 3.5, tol=0.05)}), AREAS, max_evals=1)
+    assert result.constraints["r"].tol == 0.05
+    assert "3.5 ± 0.05" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("x", "limit", "cautions"), [(1 / 3, 1 / 3, True), (0.5, 0.5, False), (1 / 3, 0.1, False)]
+)
+def test_it_cautions_where_the_printed_digits_may_pass_a_limit(x, limit, cautions):
+    def objective(d):
+        return d["x0"], {"least": hx.at_least(d["x0"], limit)}
+
+    result = hx.minimize(objective, box(1), max_evals=1, start=[{"x0": x}])
+    assert ("may pass a limit" in str(result)) == cautions
+
+
 def test_long_arrays_show_their_worst_values():
     pressures = np.linspace(60, 29, 443)
     text = str(hx.minimize(lambda d: (1, {"p": hx.at_least(pressures, 30)}), box(), max_evals=1))
@@ -103,6 +120,24 @@ def test_no_trial_beats_a_member_of_a_bounded_front(method):
 
 
 def test_an_empty_front_says_what_is_in_the_way():
-    result = front_of(lambda n: ((n, -n), {"sag": n}))
-    assert (result.front, result.hypervolume([1, 1])) == ([], 0)
+    result = front_of(lambda n: ({"cost": n, "mass": -n}, {"sag": n}))
+    assert (result.feasible, result.front, result.hypervolume([1, 1])) == (False, [], 0)
     assert str(result).startswith("No feasible design found. In the way: sag.")
+    assert "has cost 1, mass -1." in str(result)
+
+
+def test_a_front_as_start_stands_for_its_designs_or_else_the_least_violating():
+    def starts(given):
+        result = front_of(lambda n: (n, -n), start=given)
+        assert result.feasible
+        return [trial.design["n"] for trial in result.trials[: result._facts.n_starts]]
+
+    earlier = front_of(lambda n: (n, (n - 3) ** 2))
+    assert starts(earlier) == [1, 2, 3]
+    assert starts([{"n": 9}, earlier]) == [9, 1, 2, 3]
+    assert starts(front_of(lambda n: ((n, -n), [1 + abs(n - 7)]))) == [7]
+
+
+def test_the_knee_of_a_concave_front_is_a_compromise():
+    corners = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (0.1, 0.1, 0.98), (0.6, 0.6, 0.6)]
+    assert front_of(lambda n: corners[n % 5]).knee().objectives == (0.6, 0.6, 0.6)

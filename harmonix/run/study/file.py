@@ -241,11 +241,11 @@ class StudyFile:
                 lock.release()
 
 
-def release() -> str:
-    """Return the version of harmonix that is running."""
+def release(package: str = "harmonix-design") -> str:
+    """Return the installed version of harmonix, or of another package."""
     from importlib import metadata
 
     try:
-        return metadata.version("harmonix-design")
+        return metadata.version(package)
     except metadata.PackageNotFoundError:
         return "unknown"
