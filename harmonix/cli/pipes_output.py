@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from harmonix.run.printing import Section, as_text
 from harmonix.run.result import Result
-from harmonix.run.summary import Section, as_text
 from harmonix.water.check import NetworkCheck
 from harmonix.water.sizing import Design, PipeSizing
 

@@ -7,8 +7,8 @@ from harmonix import problems
 from harmonix.cli.common import SUCCESS, add_search_options, search_arguments, status_of
 from harmonix.problems.registry import GROUPS
 from harmonix.run.api import minimize, pareto
+from harmonix.run.printing import Section, Table, as_text
 from harmonix.run.result import ParetoResult, Result
-from harmonix.run.summary import Section, Table, as_text
 
 _DEFAULT_BUDGET = 3000
 

@@ -9,7 +9,7 @@ from harmonix.experiments import findings
 from harmonix.experiments.analysis import Analysis, Pair, Summary
 from harmonix.experiments.runs import Run
 from harmonix.experiments.statistics import Effect, Friedman
-from harmonix.run.summary import as_html, as_text
+from harmonix.run.printing import as_html, as_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 SUFFIXES = (".md", ".tex", *TABLE_SUFFIXES)

@@ -5,9 +5,10 @@ from harmonix.methods.base import Method
 _SCALED = ("bw", "narrow_bw", "threshold")
 _PARAGRAPHS = {
     "auto": (
-        "The default method of harmonix. It keeps a harmony memory, adjusts pitch by differences "
-        "between members, and refines its best designs with models of the cost and of each "
-        "constraint."
+        "The default method of harmonix. It descends to local optima on models of the cost and of "
+        "each constraint, jumps out of them, evolves a harmony memory by differences between its "
+        "members, and tweaks the best design. Whichever of the four has lately gained gets more "
+        "of the evaluations."
     ),
     "hs": (
         "Harmony search for dependent spaces (Özcan 2026). Each variable in turn takes a "

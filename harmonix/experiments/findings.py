@@ -6,7 +6,7 @@ import statistics as exact
 from collections.abc import Iterable, Sequence
 
 from harmonix.experiments.analysis import LEVEL, Analysis, Pair, Summary
-from harmonix.run.summary import Section, Table
+from harmonix.run.printing import Section, Table
 from harmonix.space.encoding import label
 
 Chapter = tuple[str, list[Section]]

@@ -9,7 +9,7 @@ from harmonix.experiments import findings
 from harmonix.experiments.analysis import Analysis
 from harmonix.experiments.descriptions import paragraph_on
 from harmonix.experiments.figures import SHOWN_ERRORS, write_figure
-from harmonix.run.summary import Section, Table
+from harmonix.run.printing import Section, Table
 
 _OPENING = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}

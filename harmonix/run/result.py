@@ -13,6 +13,7 @@ from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import by_rank
 from harmonix.run import summary
 from harmonix.run.checks import Constraint
+from harmonix.run.printing import Section, as_html, as_text
 from harmonix.run.stopping import per_objective
 from harmonix.run.trial import Book, Trial, Trials
 
@@ -73,18 +74,18 @@ class _Finished:
         """Every trial, in the order proposed."""
         return Trials(self._records, self._book)
 
-    def _sections(self) -> list[summary.Section]:
+    def _sections(self) -> list[Section]:
         raise NotImplementedError
 
-    def _closing(self) -> list[summary.Section]:
+    def _closing(self) -> list[Section]:
         ending = summary.closing(self._records, self.stop_reason, self._facts.method, self.seed)
         return [*ending, *summary.left_outside(len(self._book.ledger.outside))]
 
     def __repr__(self) -> str:
-        return summary.as_text(self._sections())
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._sections())
+        return as_html(self._sections())
 
 
 class Result(_Finished):
@@ -137,7 +138,7 @@ class Result(_Finished):
             history.append(objective)
         return history
 
-    def _sections(self) -> list[summary.Section]:
+    def _sections(self) -> list[Section]:
         return [*summary.design_check(self._best), *self._closing()]
 
 
@@ -229,7 +230,7 @@ class ParetoResult(_Finished):
         # Rounding differs with the units, and must not decide a tie.
         return self.front[int(np.argmax(scores <= scores.min() + 1e-12))]
 
-    def _sections(self) -> list[summary.Section]:
+    def _sections(self) -> list[Section]:
         if not self.front:
             return [*summary.design_check(self._best), *self._closing()]
         return [*summary.front_overview(self.front, self.knee()), *self._closing()]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.run.summary import Section, Table, as_html, as_text, some
+from harmonix.run.printing import Section, Table, as_html, as_text, some
 from harmonix.water.limits import Requirement
 from harmonix.water.network import Indices, Network
 from harmonix.water.prices import name_of

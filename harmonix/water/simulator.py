@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.run.summary import some
+from harmonix.run.printing import some
 from harmonix.water.limits import Requirement
 from harmonix.water.network import Indices, Network
 from harmonix.water.project import Project

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.run.summary import some
+from harmonix.run.printing import some
 from harmonix.water.inp import Pipe
 from harmonix.water.network import PLACEHOLDER, Indices, Network
 from harmonix.water.prices import Size
