@@ -1,4 +1,4 @@
-"""Spaces and helpers that several test files share."""
+"""Spaces and objectives that several test files share."""
 
 import harmonix as hx
 
