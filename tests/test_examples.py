@@ -8,9 +8,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
+GEARBOX = EXAMPLES / "motor_and_gearbox.py"
 
 
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "script", sorted({*EXAMPLES.glob("*.py")} - {GEARBOX}), ids=lambda path: path.name
+)
 def test_each_example_runs_and_finds_a_design(script, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
@@ -19,8 +22,9 @@ def test_each_example_runs_and_finds_a_design(script, tmp_path, monkeypatch):
     assert "No feasible" not in done.stdout
 
 
-def test_the_motor_and_gearbox_equal_brute_force():
-    example = runpy.run_path(str(EXAMPLES / "motor_and_gearbox.py"), run_name="__main__")
+def test_the_motor_and_gearbox_equal_brute_force(capsys):
+    example = runpy.run_path(str(GEARBOX), run_name="__main__")
+    assert "Feasible design" in capsys.readouterr().out
     prices = []
     for motor, gearbox in itertools.product(example["motors"], example["gearboxes"]):
         speed = motor["rpm"] / gearbox["ratio"]
