@@ -15,8 +15,8 @@ from harmonix.ranking.record import Record
 _LEAST_MARGIN = 1e-9
 # A correction aims this share of the miss inside the limits.
 _OVERSHOOT = 0.15
-# Steps that fail twice while shorter than this have met a kink.
-_KINK_LENGTH = 0.01
+# A longer step may fail for other reasons than a kink.
+_KINK_LENGTH = 0.03
 
 
 def slide(trail: Trail, tolerance: float, bar: float = np.inf, faith: float = 0) -> Steps[None]:
@@ -36,7 +36,7 @@ def slide(trail: Trail, tolerance: float, bar: float = np.inf, faith: float = 0)
             moved = yield from _advance(trail, axes, survey, tolerance, bar, faith)
         before, after = survey.outputs, trail.goal.outputs(trail.centre)
         mending = 0 < after[1:].clip(0).sum() < 0.95 * before[1:].clip(0).sum()
-        gaining = abs(after[0] - before[0]) > 10 * tolerance * abs(before[0])
+        gaining = abs(after[0] - before[0]) > max(10 * tolerance, 1e-6) * abs(before[0])
         stalls = 0 if mending or gaining else stalls + 1
         if not moved or stalls > (2 if trail.goal.met_by(trail.best) else 6):
             return
@@ -58,7 +58,8 @@ def _advance(
     trail: Trail, axes: Axes, survey: Survey, tolerance: float, bar: float, faith: float
 ) -> Steps[bool]:
     """Try steps until one is good enough to move to, and tell whether there was one."""
-    for misses in range(12 + 2 * len(trail.slots)):
+    errors = np.zeros(len(survey.outputs))
+    for _ in range(12 + 2 * len(trail.slots)):
         if trail.radius < trail.least_radius:
             break
         subproblem = trail.subproblem(axes, survey)
@@ -92,8 +93,11 @@ def _advance(
             trail.move(survey, trial, plan.step)
             return True
         actual = model.scaled(trail.goal.outputs(first))
-        if misses and plan.length < _KINK_LENGTH:
-            trail.kinked |= actual - plan.expected > 0.2 * plan.length
+        # On a smooth output the error shrinks faster than the step does.
+        earlier, errors = errors, (actual - model.at(plan.step)[0]) / plan.length
+        if plan.length < _KINK_LENGTH:
+            trail.kinked |= (earlier > 0.2) & (errors > 0.7 * earlier)
+        trail.rejected = first if axes.shares_the_rest(axes.site.search.codes(first)) else None
         blamed = trail.kinked & (actual > np.maximum(plan.expected, 0))
         learnt = blamed.any() and (yield from trail.detour(axes, first))
         trail.radius = plan.length * (0.8 if learnt else 0.4)

@@ -30,6 +30,8 @@ class Trail:
         Where the descent stands, and the best trial that it has seen.
     radius
         The longest step that its model is trusted for.
+    rejected
+        The last trial that was turned down from this centre.
     detours
         Surveys of rejected trials, made for their tangents.
     kinked
@@ -41,6 +43,7 @@ class Trail:
     ) -> None:
         self._terrain, self.goal, self.slots, self.radius = terrain, goal, slots, radius
         self.centre = self.best = start
+        self.rejected: Record | None = None
         self.detours: list[Survey] = []
         self._past: list[Survey] = []
         self._witnesses: list[tuple[Codes, Vector]] = []
@@ -107,7 +110,7 @@ class Trail:
     def move(self, survey: Survey, trial: Record, step: Vector) -> None:
         """Leave the centre, whose survey this is, for a trial."""
         self._past = [*self._past, survey][-_MOST_PAST_SURVEYS:]
-        self.centre, self._heading = trial, step
+        self.centre, self._heading, self.rejected = trial, step, None
 
     def learn_prices(self, model: Model, plan: Plan) -> None:
         """Keep what each limit is worth, in the user's units, for the next model's curvature."""
@@ -123,8 +126,14 @@ class Trail:
         values = np.reshape([axes.values(codes) for codes, _ in seen], (-1, len(self.slots)))
         outputs, kinked = np.array([outputs for _, outputs in seen]), self.kinked | self.clipped
         model = Model(axes, survey, self._past[-1] if self._past else None, values, outputs, kinked)
-        prices = self._prices * ~kinked * model.sizes / model.sizes[0]
+        prices = self._prices * ~self.clipped * model.sizes / model.sizes[0]
         hessian = model.missed_curvature(self._past, prices)
+        if self.rejected is not None:
+            # Whatever the model missed at a rejected trial is put down to curvature all round.
+            step = axes.steps(axes.values(self._terrain.search.codes(self.rejected)))
+            errors = model.scaled(self.goal.outputs(self.rejected)) - model.at(step)[0]
+            missed = 2 * (prices * ~kinked) @ errors - step @ hessian @ step
+            hessian += np.eye(len(step)) * np.nan_to_num(max(missed, 0) / (step @ step), posinf=0)
         return Subproblem(model, hessian, self._tangents(model, kinked))
 
     def _tangents(self, model: Model, kinked: Mask) -> Tangents:

@@ -53,6 +53,16 @@ def summed(case):
     return replace(case, objective=objective)
 
 
+def largest(case):
+    """The largest of each group of constraints stands for the group, which makes kinks."""
+
+    def objective(design):
+        cost, checks = case.objective(design)
+        return cost, {name: replace(each, value=each.value.max()) for name, each in checks.items()}
+
+    return replace(case, objective=objective)
+
+
 def failing(case):
     """A tenth of all designs, picked by a hash, crash the simulator and so cannot be hits."""
 

@@ -67,7 +67,8 @@ SUITES = {
         f"{name}-dependent": partial(dependent, name) for name in ("welded-beam", "spring")
     },
     "rough": variants(CLASSICS, rough.rounded, rough.summed, rough.failing)
-    | variants(["welded-beam", "spring", "g09"], rough.noisy, rough.stepped),
+    | variants(["welded-beam", "spring", "g09"], rough.noisy, rough.stepped)
+    | variants(TRUSSES, rough.largest),
     "tuning": {name: recipe.case for name, recipe in tuning.RECIPES.items()},
     "held-out": {name: recipe.case for name, recipe in held_out.RECIPES.items()},
     "multimodal": {
