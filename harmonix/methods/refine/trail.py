@@ -126,7 +126,8 @@ class Trail:
         values = np.reshape([axes.values(codes) for codes, _ in seen], (-1, len(self.slots)))
         outputs, kinked = np.array([outputs for _, outputs in seen]), self.kinked | self.clipped
         model = Model(axes, survey, self._past[-1] if self._past else None, values, outputs, kinked)
-        prices = self._prices * ~self.clipped * model.sizes / model.sizes[0]
+        prices = self._prices * model.sizes / model.sizes[0]
+        prices[1:] *= ~kinked[1:]
         hessian = model.missed_curvature(self._past, prices)
         if self.rejected is not None:
             # Whatever the model missed at a rejected trial is put down to curvature all round.
