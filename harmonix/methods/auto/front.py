@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache, partial
+from operator import le
 
 import numpy as np
 
@@ -21,9 +22,16 @@ from harmonix.space.layout import Codes
 
 Way = Callable[[], Steps[None]]
 
-# Each way's share of the evaluations, and what the way that pays best gets on top.
-_ENDS_WEIGHT, _GAP_WEIGHT, _BLEND_WEIGHT, _EVOLUTION_WEIGHT, _CREDIT = 0.5, 0.3, 0.3, 0.3, 2.0
-_TWEAKED_SHARE = 0.25
+# Each way's share of the evaluations while none of them gains.
+_ENDS_WEIGHT, _GAP_WEIGHT, _BLEND_WEIGHT, _EVOLUTION_WEIGHT, _TWEAK_WEIGHT = (
+    0.5,
+    0.3,
+    0.3,
+    0.25,
+    0.25,
+)
+_BONUS, _MEMORY = 2.0, 0.1
+_FROM_LEADER = 0.6
 _NEIGHBOURS, _RESERVE = 8, 40
 
 
@@ -39,6 +47,7 @@ class FrontSearch:
         count = max(len(record.costs) for record in first)
         self._ends = [Pursuit(kit, Goal(objective), first) for objective in range(count)]
         self._tidied_at = [math.inf] * count
+        self._leader = first[0]
         self._anchors: set[bytes] = set()
         self._tries: Counter[tuple[str, int, int]] = Counter()
         self._position = lru_cache(512)(
@@ -59,22 +68,12 @@ class FrontSearch:
         }
         if kit.refinement:
             weights |= {self._descend: _GAP_WEIGHT, self._blend: _BLEND_WEIGHT}
-        weights[self._evolve] = _EVOLUTION_WEIGHT
-        turns, gains, costs = (
-            Turns(kit.search, weights),
-            dict.fromkeys(weights, 0.0),
-            dict.fromkeys(weights, 1e-9),
-        )
+        weights |= {self._tweak: _TWEAK_WEIGHT * kit.tweaks, self._evolve: _EVOLUTION_WEIGHT}
+        turns = Turns(kit.search, weights, _BONUS, _MEMORY, 1e-9)
         while True:
             self._outline, way = Outline(self._archive, self._rng), turns.begin()
             yield from way()
-            fade = math.exp(-turns.spent / (0.05 * len(records) + 30))
-            gains[way] = gains[way] * fade + self._outline.gain(
-                records[len(records) - turns.spent :]
-            )
-            costs[way] = costs[way] * fade + max(turns.spent, 4)
-            best_rate = max(gains[each] / costs[each] for each in weights) or 1.0
-            turns.end(way, weights[way] + _CREDIT * gains[way] / costs[way] / best_rate)
+            turns.end(way, self._outline.gain(records[len(records) - turns.spent :]))
 
     def _push_end(self, index: int) -> Steps[None]:
         """Lower one objective alone. Whenever that gains, lower the others while it is held."""
@@ -166,6 +165,27 @@ class FrontSearch:
             )
         )
 
+    def _tweak(self) -> Steps[None]:
+        """Tweak the member that last stood out most, and others. That leaves local fronts."""
+        kit, members, taken = self._kit, self._outline.members, set[bytes]()
+        leader = self._leader if self._leader in self._archive else members[0]
+        parents = [
+            leader
+            if self._rng.random() < _FROM_LEADER
+            else members[self._rng.integers(len(members))]
+            for _ in range(kit.batch_size)
+        ]
+        trials = yield [
+            kit.first_new(None, partial(kit.tweak, kit.search.codes(parent)), taken)
+            for parent in parents
+        ]
+        winners = [
+            trial
+            for trial, parent in zip(trials, parents, strict=True)
+            if trial.feasible and all(map(le, trial.costs, parent.costs))
+        ]
+        self._leader = max(winners, key=lambda trial: self._outline.gain([trial]), default=leader)
+
     def _evolve(self) -> Steps[None]:
         self.learn((yield self.propose(self._kit.search.batch_size or 16)))
 
@@ -190,8 +210,7 @@ class FrontSearch:
         children, taken = [], set[bytes]()
         for parent, target in zip(parents.tolist(), targets, strict=True):
             base = kit.search.codes(members[parent])
-            stepped = kit.differential and rng.random() >= _TWEAKED_SHARE * kit.tweaks
-            moved = kit.geometry.move(base, target, kit.bandwidth) if stepped else None
+            moved = kit.geometry.move(base, target, kit.bandwidth) if kit.differential else None
             children.append(kit.first_new(moved, partial(kit.tweak, base), taken))
         return children
 

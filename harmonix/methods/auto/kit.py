@@ -40,7 +40,9 @@ class Kit:
         self.differential, self.refinement = differential, refinement
         self.jumps, self.tweaks = jumps and refinement, tweaks
         self.geometry = Geometry(search.layout, search.rng, whole_catalogues=True)
-        self.refiner = Refiner(search)
+        self.refiner = Refiner(
+            search, next(record for record in search.records if not record.failed)
+        )
         slots = search.layout.size + 1
         self._tweaker = Improviser(search.layout, search.rng, 1 - 0.2 / slots, 0.9 / slots)
         self._idle = self._repeats = 0

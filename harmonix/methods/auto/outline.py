@@ -64,5 +64,5 @@ class Outline:
                 point = (np.array(record.costs) - self.ideal) / self.spans
                 if (ahead := float((points - point).max(axis=1).min())) > 0:
                     points = np.vstack([points, point])
-                    total += min(ahead, 0.1) ** 1.5
+                    total += min(ahead, 1.0) ** 1.5
         return total

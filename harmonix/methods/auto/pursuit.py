@@ -17,10 +17,7 @@ Way = Callable[[], Steps[Record]]
 
 # Each way's share of the evaluations while none of them gains.
 _DESCENT_WEIGHT, _JUMP_WEIGHT, _MEMORY_WEIGHT, _TWEAK_WEIGHT = 1.0, 1.5, 0.7, 0.2
-# Lowering the best cost by a share this large earns a way the full reward, on top of its weight.
-_FULL_GAIN, _REWARD, _MOST_CREDIT = 1e-3, 3.0, 10.0
-# Credit fades over this share of the evaluations so far.
-_FADE = 0.3
+_BONUS, _MEMORY, _LEAST_GAIN = 6.0, 0.3, 0.02
 _LEAST_NOVELTY = 0.2
 _OPTIMA_KEPT = 8
 _BOLD_RADIUS, _CAUTIOUS_RADIUS = 0.5, 0.05
@@ -56,10 +53,8 @@ class Pursuit:
             self._tweak: _TWEAK_WEIGHT * kit.tweaks,
             self._evolve: _MEMORY_WEIGHT,
         }
-        self._weights = {way: weight for way, weight in weights.items() if weight}
-        self._credits = dict.fromkeys(self._weights, 0.0)
-        self._novelties = dict.fromkeys(self._weights, 1.0)
-        self._turns = Turns(kit.search, self._weights)
+        self._weights = weights
+        self._turns = Turns(kit.search, weights, _BONUS, _MEMORY, _LEAST_GAIN)
 
     def turn(self) -> Steps[None]:
         """Take one turn of the way that is due."""
@@ -69,16 +64,13 @@ class Pursuit:
         if way in (self._descend, self._jump):
             found = yield from self._kit.accompany(way(), self._evolution)
             # Descents that keep ending at known optima lose weight.
-            novelty = max(self._note(found), _LEAST_NOVELTY)
-            self._novelties[way] += 0.1 * (novelty - self._novelties[way])
+            deserved = self._weights[way] * max(self._note(found), _LEAST_NOVELTY)
+            self._turns.weights[way] += 0.1 * (deserved - self._turns.weights[way])
         else:
             found = yield from way()
         self.best = min(before, found, self._evolution.best, key=rank)
-        fade = math.exp(-self._turns.spent / (_FADE * len(self._kit.search.records) + 50))
-        self._credits = {each: credit * fade for each, credit in self._credits.items()}
-        reward = earns * _REWARD * min(_gain(rank(before), rank(found)) / _FULL_GAIN, 1)
-        self._credits[way] = min(self._credits[way] + reward, _MOST_CREDIT)
-        self._turns.end(way, self._weights[way] * self._novelties[way] + self._credits[way])
+        # The root lets small gains count too.
+        self._turns.end(way, earns * min(_gain(rank(before), rank(found)), 1) ** 0.5)
 
     def _note(self, found: Record) -> bool:
         """Keep the best few local optima, and tell whether this one is new among them."""

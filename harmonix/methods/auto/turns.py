@@ -1,6 +1,7 @@
-"""Shares out evaluations among ways to search."""
+"""Shares out evaluations among ways to search, favouring those that pay."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Mapping
 from typing import Generic, TypeVar
 
 from harmonix.methods.base import Search
@@ -13,15 +14,34 @@ _EMPTY_TURN, _MOST_DOUBLINGS = 25, 8
 
 
 class Turns(Generic[Way]):
-    """Gives each way evaluations in proportion to its weight.
+    """Gives each way evaluations in proportion to its weight, plus a bonus for what it gains.
 
     The first listed begins. The last must be quick, since it takes over when the space runs out.
+
+    Parameters
+    ----------
+    bonus
+        What the way with the highest gain for each evaluation gets. The others get in proportion.
+    memory
+        Gains fade over this share of the evaluations so far.
+    least_gain
+        The bonus shrinks when all recent gains together are less than this.
     """
 
-    def __init__(self, search: Search, ways: Iterable[Way]) -> None:
-        self._records, self._used, self._began = search.records, dict.fromkeys(ways, 0.0), 0
-        self._empty_turns = dict.fromkeys(self._used, 0)
-        *_, self._last = self._used
+    def __init__(
+        self,
+        search: Search,
+        weights: Mapping[Way, float],
+        bonus: float,
+        memory: float,
+        least_gain: float,
+    ) -> None:
+        self.weights = {way: weight for way, weight in weights.items() if weight}
+        self._records, self._began = search.records, 0
+        self._bonus, self._memory, self._least_gain = bonus, memory, least_gain
+        self._used, self._gains, self._costs = (dict.fromkeys(self.weights, 0.0) for _ in range(3))
+        self._empty_turns = dict.fromkeys(self.weights, 0)
+        *_, self._last = self.weights
 
     def begin(self) -> Way:
         """Return the way whose turn it is."""
@@ -33,10 +53,18 @@ class Turns(Generic[Way]):
         """The evaluations of this turn."""
         return len(self._records) - self._began
 
-    def end(self, way: Way, weight: float) -> None:
+    def end(self, way: Way, gain: float) -> None:
         """Book the turn."""
-        doubles = not self.spent and way != self._last
-        self._empty_turns[way] = doublings = (
-            min(self._empty_turns[way] + 1, _MOST_DOUBLINGS) * doubles
-        )
-        self._used[way] += (self.spent or _EMPTY_TURN << doublings) / weight
+        spent = self.spent
+        fade = math.exp(-spent / (self._memory * len(self._records) + 50))
+        for each in self.weights:
+            self._gains[each] *= fade
+            self._costs[each] *= fade
+        self._gains[way] += gain
+        self._costs[way] += spent
+        rates = {each: self._gains[each] / (self._costs[each] + 8) for each in self.weights}
+        bonus = self._bonus * min(sum(self._gains.values()) / self._least_gain, 1)
+        weight = self.weights[way] + bonus * rates[way] / (max(rates.values()) or 1)
+        doublings = min(self._empty_turns[way] + 1, _MOST_DOUBLINGS)
+        self._empty_turns[way] = doublings = doublings * (not spent and way != self._last)
+        self._used[way] += (spent or _EMPTY_TURN << doublings) / weight

@@ -64,7 +64,9 @@ def _spread(most: int, count: int) -> list[int]:
 
 
 def _along(here: int, count: int, reach: int) -> list[int]:
-    others = (here + sign * k for k in _spread(reach, _STRIDES_EACH_WAY) for sign in (-1, 1))
+    others = (
+        here + sign * k for k in _spread(min(reach, count), _STRIDES_EACH_WAY) for sign in (-1, 1)
+    )
     return [index for index in others if 0 <= index < count]
 
 

@@ -37,7 +37,7 @@ def advance_by_cuts(trail: Trail, axes: Axes, survey: Survey, tolerance: float) 
         codes = axes.approach(plan.step)
         if np.array_equal(codes, axes.site.codes, equal_nan=True):
             break
-        trial = yield from trail.evaluate(codes)
+        trial = yield from trail.evaluate(axes, codes, plan.step)
         if goal.rank(trial) < goal.rank(trail.centre):
             trail.radius = min(1.0, max(trail.radius, 1.5 * plan.length))
             trail.move(survey, trial, plan.step)
@@ -46,6 +46,11 @@ def advance_by_cuts(trail: Trail, axes: Axes, survey: Survey, tolerance: float) 
             trail.radius *= 0.75 if _replace_alike(trail, subproblem.model) else 0.97
         else:
             trail.radius = min(trail.radius, plan.length) / 2
+            if any(
+                each.record is trial and not each.changes[:, 1:].any() for each in trail.detours
+            ):
+                # Pass or fail, with no slope, is left to the memory.
+                break
     return False
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harmonix.ranking.measurement import Vector
-from harmonix.ranking.outcome import EQUAL
+from harmonix.ranking.measurement import PENALTY, Vector
+from harmonix.ranking.outcome import AT_MOST, EQUAL
 from harmonix.ranking.record import Rank, Record, rank_of
 from harmonix.space.geometry import Mask
 
@@ -23,6 +23,15 @@ def _limit_rows(record: Record) -> Vector:
     off = measurement.values[equal] - limits[equal]
     sides = off - tolerances[equal], -off - tolerances[equal]
     return np.concatenate([measurement.excesses()[~equal], *sides])
+
+
+def possible_penalties(record: Record) -> tuple[Mask, bool]:
+    """Mark the limit rows that came as plain numbers, and tell whether they are one bare number."""
+    measurement = record.measurement
+    senses, limits, _ = measurement.limits
+    plain = ((senses == AT_MOST) & (limits == 0))[senses != EQUAL]
+    rows = np.append(plain, np.zeros(2 * np.count_nonzero(senses == EQUAL), dtype=bool))
+    return rows, measurement.blocks == ((PENALTY, ()),)
 
 
 class Goal:

@@ -68,6 +68,20 @@ class Prober:
         """Whether the outputs are rounded or noisy."""
         return self.length > 100 * _FINEST
 
+    def has_room(self, axes: Axes) -> bool:
+        """Tell whether the user's batches are wide enough to probe a design before it is judged."""
+        search = self._search
+        return not search.noisy and (search.batch_size or 0) > len(axes.slots) * (1 + self.rough)
+
+    def first_probes(self, axes: Axes, heading: Vector) -> list[Codes]:
+        """Return the designs that a survey would begin with."""
+        directions = enumerate(np.where(heading < 0, -1, 1).tolist())
+        return [
+            codes
+            for axis, sign in directions
+            for codes in self._beside(axes, axis, sign, self.length)
+        ]
+
     def survey(self, goal: Goal, record: Record, axes: Axes, heading: Vector) -> Steps[Survey]:
         """Probe each axis, where possible in the direction of ``heading``.
 
@@ -76,7 +90,8 @@ class Prober:
         outputs, probes = goal.outputs(record), []
         if not self._calibrated and axes.real.any():
             self._calibrated = True
-            yield from self._calibrate(goal, record, axes)
+            ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
+            yield from self._calibrate(goal, record, axes, ahead)
         directions = np.where(heading < 0, -1, 1).tolist()
         lengths = dict.fromkeys(range(len(heading)), self.length)
         for _ in range(3):
@@ -129,7 +144,7 @@ class Prober:
                     break
         return found
 
-    def _calibrate(self, goal: Goal, record: Record, axes: Axes) -> Steps[None]:
+    def _calibrate(self, goal: Goal, record: Record, axes: Axes, ahead: list[Codes]) -> Steps[None]:
         """Walk along one line, and see from what length on the outputs follow it."""
         inward = np.where(axes.highest > -axes.lowest, 1.0, -1.0) * axes.real
         inward *= self._search.rng.uniform(0.3, 1, len(inward))
@@ -142,7 +157,7 @@ class Prober:
                 for length, codes in placed.items()
                 if codes is not None and axes.shares_the_rest(codes)
             }
-            trials = zip(usable, (yield list(usable.values())) if usable else [], strict=True)
+            trials = zip(usable, (yield [*usable.values(), *ahead]) if usable else [], strict=False)
             seen = {k: goal.outputs(trial) - origin for k, trial in trials if not trial.failed}
             return np.array(list(seen)), np.array(list(seen.values()))
 

@@ -21,6 +21,7 @@ from harmonix.space.layout import Codes
 
 # Combinations tried for each survey: fewer where each needs its real variables tuned again.
 _TRIES, _MIXED_TRIES = 5, 3
+_WINS_THAT_SHOW_A_CRAWL = 8
 # How far real variables may move with a combination.
 _REAL_REACH = 0.25
 # The model errs both ways, so a combination that should pass the limits by less is worth a try.
@@ -43,13 +44,16 @@ class Recombination:
         self, centre: Record, reach: int, rounds: int, settled: Collection[bytes]
     ) -> Steps[bool]:
         """Descend, and tell whether that ended at a local optimum that is not yet ``settled``."""
-        longest = reach
+        longest, wins = reach, 0
         for _ in range(rounds):
             site = self._terrain.site(centre)
             slots = self._terrain.discrete_slots(site, self._held)
             if not slots or centre.key in settled:
                 return False
-            if (yield from self._round(centre, site, slots, reach)):
+            wins = wins + 1 if (yield from self._round(centre, site, slots, reach)) else 0
+            if wins > _WINS_THAT_SHOW_A_CRAWL and reach >= longest:
+                reach *= 4
+            elif wins:
                 reach = min(longest, reach + reach // 3)
             elif reach > 1:
                 # The nearest moves are probed already, so a shorter reach costs no new survey.

@@ -21,8 +21,8 @@ _MOST_ROUNDS = 60
 class Refiner:
     """Slides along numeric variables, and recombines discrete ones."""
 
-    def __init__(self, search: Search) -> None:
-        self._terrain = Terrain(search)
+    def __init__(self, search: Search, example: Record) -> None:
+        self._terrain = Terrain(search, example)
         self._settled: dict[Goal, set[bytes]] = {}
 
     def descend(

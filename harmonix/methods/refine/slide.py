@@ -66,7 +66,7 @@ def _advance(
         model, plan = subproblem.model, subproblem.solve(trail.radius, _LEAST_MARGIN)
         if not axes.shares_the_rest(codes := axes.approach(plan.step)):
             # The step switches something else. That may pay, but the model knows nothing of it.
-            yield from trail.evaluate(codes)
+            yield from trail.evaluate(axes, codes, plan.step)
             axes.stop_at_walls(plan.step)
             plan = subproblem.solve(trail.radius, _LEAST_MARGIN)
         trail.learn_prices(model, plan)
@@ -79,7 +79,7 @@ def _advance(
         hopeless = cost + change - faith * abs(change) > bar
         if not hoped > 0 or converged or trapped or hopeless or _within_grain(axes, plan.step):
             break
-        first = yield from trail.evaluate(axes.approach(plan.step))
+        first = yield from trail.evaluate(axes, axes.approach(plan.step), plan.step)
         if first.failed:
             trail.radius = 0.7 * plan.length
             continue
@@ -94,7 +94,10 @@ def _advance(
             return True
         actual = model.scaled(trail.goal.outputs(first))
         # On a smooth output the error shrinks faster than the step does.
-        earlier, errors = errors, (actual - model.at(plan.step)[0]) / plan.length
+        missed = (
+            trail.goal.outputs(first) - survey.outputs - survey.slopes_by_step(axes) @ plan.step
+        )
+        earlier, errors = errors, missed / (model.sizes * plan.length)
         if plan.length < _KINK_LENGTH:
             trail.kinked |= (earlier > 0.2) & (errors > 0.7 * earlier)
         trail.rejected = first if axes.shares_the_rest(axes.site.search.codes(first)) else None
@@ -127,7 +130,7 @@ def _correct(
         errors = actual - subproblem.expected(axes.steps(axes.values(codes)))
         errors[0] = 0
         again = subproblem.solve(trail.radius, _LEAST_MARGIN + _OVERSHOOT * miss, errors)
-        other = yield from trail.evaluate(axes.approach(again.step))
+        other = yield from trail.evaluate(axes, axes.approach(again.step), plan.step)
         if other.failed or merit.gain(model.scaled(trail.goal.outputs(other))) <= merit.gain(
             actual
         ):

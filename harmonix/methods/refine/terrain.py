@@ -6,11 +6,14 @@ import numpy as np
 
 from harmonix.methods.base import Search
 from harmonix.methods.refine.axes import Axes
+from harmonix.methods.refine.goal import possible_penalties
 from harmonix.methods.refine.probes import Prober
 from harmonix.methods.refine.site import Site
+from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.domains import Grid, Interval, Numbers
-from harmonix.space.geometry import ends_of
+from harmonix.space.geometry import Mask, ends_of
+from harmonix.space.layout import Codes
 
 # Past these counts a descent takes some of the slots at random, which bounds its own time.
 _MOST_AXES, _MOST_DISCRETE_SLOTS = 200, 1000
@@ -20,16 +23,23 @@ _FEWEST_VALUES_ON_AN_AXIS = 5
 class Terrain:
     """The extent of each numeric slot, the size of a probe, and which slots a descent moves.
 
+    Parameters
+    ----------
+    example
+        Any trial that did not fail.
+
     Attributes
     ----------
     landmarks
         The first trials of the run. They lie far apart, so they show the outputs' overall shape.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, example: Record) -> None:
         self.search = search
         self.prober = Prober(search)
         self.landmarks = [record for record in search.records[:8] if not record.failed]
+        self._plain, self._bare = possible_penalties(example)
+        self._least, self._most = np.full(1, np.inf), np.full(1, -np.inf)
         self._extents = np.array([[np.inf], [-np.inf]]).repeat(search.layout.size, axis=1)
         self._dependent = np.flatnonzero(~search.layout.free).tolist()
         for record in search.records[:8]:
@@ -41,9 +51,25 @@ class Terrain:
                 (lo, hi), (least, most) = ends_of(domain), self._extents[:, slot]
                 self._extents[:, slot] = min(lo, least), max(hi, most)
 
+    def observe(self, limit_rows: Vector) -> None:
+        """Note the values that the constraints have taken."""
+        self._least = np.minimum(self._least, limit_rows)
+        self._most = np.maximum(self._most, limit_rows)
+
+    @property
+    def penalties(self) -> Mask:
+        """Marks the constraints that look like penalties: 0 within the limit, and never less."""
+        cut_off = self._least >= 0 if self._bare else self._least == 0
+        penalties: Mask = self._plain & cut_off & (self._most > 0)
+        return penalties
+
     def site(self, record: Record) -> Site:
         """Return a trial's surroundings."""
-        site = Site(self.search, self.search.codes(record))
+        return self.site_of(self.search.codes(record))
+
+    def site_of(self, codes: Codes) -> Site:
+        """Return a design's surroundings."""
+        site = Site(self.search, codes)
         self._widen(site, self._dependent)
         return site
 

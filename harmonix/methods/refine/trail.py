@@ -48,7 +48,6 @@ class Trail:
         self._past: list[Survey] = []
         self._witnesses: list[tuple[Codes, Vector]] = []
         outputs = goal.outputs(start)
-        self._least, self._most = outputs, outputs
         for record in (start, *terrain.landmarks):
             self._witness(record)
         self.kinked = np.zeros(len(outputs), dtype=bool)
@@ -62,15 +61,12 @@ class Trail:
 
     @property
     def clipped(self) -> Mask:
-        """Marks the constraints that look like penalties: 0 within the limit, and never less."""
-        lone = len(self._least) == self.goal.own + 1
-        clipped: Mask = (self._least >= 0 if lone else self._least == 0) & (self._most > 0)
-        clipped[: self.goal.own] = False
-        return clipped
+        """Marks the outputs that look like penalties."""
+        return np.append(np.zeros(self.goal.own, dtype=bool), self._terrain.penalties)
 
     def _witness(self, record: Record) -> None:
         outputs = self.goal.outputs(record)
-        self._least, self._most = np.minimum(self._least, outputs), np.maximum(self._most, outputs)
+        self._terrain.observe(outputs[self.goal.own :])
         self._witnesses.append((self._terrain.search.codes(record), outputs))
         del self._witnesses[:-_WITNESSES_KEPT]
 
@@ -81,9 +77,13 @@ class Trail:
             None if np.isnan(site.codes[self.slots]).any() else self._terrain.axes(site, self.slots)
         )
 
-    def evaluate(self, codes: Codes) -> Steps[Record]:
-        """Evaluate one design, and remember it."""
-        (trial,) = yield [codes]
+    def evaluate(self, axes: Axes, codes: Codes, heading: Vector) -> Steps[Record]:
+        """Evaluate one design, and remember it. Spare workers probe around it meanwhile."""
+        terrain, probes = self._terrain, []
+        if terrain.prober.has_room(axes) and axes.shares_the_rest(codes):
+            there = terrain.axes(terrain.site_of(codes), self.slots)
+            probes = terrain.prober.first_probes(there, heading)
+        trial, *_ = yield [codes, *probes]
         if not trial.failed:
             self._witness(trial)
         self.best = min(self.best, trial, key=self.goal.rank)
@@ -98,14 +98,14 @@ class Trail:
         return survey
 
     def detour(self, axes: Axes, trial: Record) -> Steps[bool]:
-        """Survey a rejected trial, and tell whether that could be done and was new."""
+        """Survey a rejected trial, and tell whether that gave a new tangent."""
         there = self.axes_at(trial)
         known = any(trial is survey.record for survey in self.detours)
         if known or there is None or not axes.shares_the_rest(there.site.codes):
             return False
         del self.detours[: -4 * len(self.slots) - 10]
         self.detours.append((yield from self.survey(trial, there)))
-        return True
+        return bool(self.detours[-1].changes[:, self.kinked | self.clipped].any())
 
     def move(self, survey: Survey, trial: Record, step: Vector) -> None:
         """Leave the centre, whose survey this is, for a trial."""
