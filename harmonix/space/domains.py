@@ -34,6 +34,8 @@ class Interval:
     def __init__(self, lo: float, hi: float, log: bool = False) -> None:
         _require_order(lo, hi)
         self.lo, self.hi, self.log = float(lo), float(hi), log
+        if math.isinf(self.hi / self.lo if log else self.hi - self.lo):
+            raise SpaceError(f"the range {lo:g} to {hi:g} is too wide to compute with. Narrow it")
 
     def contains(self, value: Any) -> bool:
         return is_number(value) and self.lo <= value <= self.hi

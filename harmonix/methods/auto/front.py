@@ -14,6 +14,7 @@ from harmonix.methods.auto.outline import Outline
 from harmonix.methods.auto.pursuit import Pursuit
 from harmonix.methods.auto.turns import Turns
 from harmonix.methods.base import Steps
+from harmonix.methods.improviser import Improviser
 from harmonix.methods.refine.goal import Goal, Tradeoff
 from harmonix.ranking.archive import ParetoArchive, crowding_distances
 from harmonix.ranking.record import Record
@@ -31,6 +32,9 @@ _ENDS_WEIGHT, _GAP_WEIGHT, _BLEND_WEIGHT, _EVOLUTION_WEIGHT, _TWEAK_WEIGHT = (
     0.25,
 )
 _BONUS, _MEMORY = 2.0, 0.1
+# The most of the budget that one descent to each end may take together, and one into a gap.
+_ENDS_SHARE, _GAP_SHARE = 0.2, 0.02
+_IMPROVISER_WEIGHT = 0.25
 _FROM_LEADER = 0.6
 _NEIGHBOURS, _RESERVE = 8, 40
 
@@ -48,6 +52,9 @@ class FrontSearch:
         self._ends = [Pursuit(kit, Goal(objective), first) for objective in range(count)]
         self._tidied_at = [math.inf] * count
         self._leader = first[0]
+        self._improviser = Improviser(
+            kit.search.layout, kit.rng, 1 - min(0.15, 1 / kit.geometry.size), 0.35
+        )
         self._anchors: set[bytes] = set()
         self._tries: Counter[tuple[str, int, int]] = Counter()
         self._position = lru_cache(512)(
@@ -59,8 +66,10 @@ class FrontSearch:
         """Search until stopped."""
         kit, records = self._kit, self._kit.search.records
         for end in self._ends:
+            self._ration(_ENDS_SHARE / len(self._ends))
             yield from end.turn()
         while not self._archive:
+            kit.refiner.allow(math.inf)
             yield from self._ends[0].turn()
         weights: dict[Way, float] = {
             partial(self._push_end, index): _ENDS_WEIGHT / len(self._ends)
@@ -68,12 +77,21 @@ class FrontSearch:
         }
         if kit.refinement:
             weights |= {self._descend: _GAP_WEIGHT, self._blend: _BLEND_WEIGHT}
-        weights |= {self._tweak: _TWEAK_WEIGHT * kit.tweaks, self._evolve: _EVOLUTION_WEIGHT}
+        weights |= {
+            self._tweak: _TWEAK_WEIGHT * kit.tweaks,
+            self._improvise: _IMPROVISER_WEIGHT,
+            self._evolve: _EVOLUTION_WEIGHT,
+        }
         turns = Turns(kit.search, weights, _BONUS, _MEMORY, 1e-9)
         while True:
             self._outline, way = Outline(self._archive, self._rng), turns.begin()
             yield from way()
             turns.end(way, self._outline.gain(records[len(records) - turns.spent :]))
+
+    def _ration(self, share: float) -> None:
+        """Hold the next descent to a share of the budget, since a front needs many of them."""
+        search = self._kit.search
+        self._kit.refiner.allow(max(share * search.max_evals, 2 * (search.layout.size + 2)))
 
     def _push_end(self, index: int) -> Steps[None]:
         """Lower one objective alone. Whenever that gains, lower the others while it is held."""
@@ -81,6 +99,7 @@ class FrontSearch:
         end.best = min(
             end.best, *self._archive, key=lambda record: (end.goal.rank(record), record.costs)
         )
+        self._ration(_ENDS_SHARE / len(self._ends))
         value, span = end.best.costs[index], outline.spans[index]
         if not (self._kit.refinement and value < self._tidied_at[index] - 1e-3 * span):
             yield from end.turn()
@@ -138,6 +157,7 @@ class FrontSearch:
             self._anchors.update(trial.key for trial in trials)
 
     def _descend(self) -> Steps[None]:
+        self._ration(_GAP_SHARE)
         found = yield from self._kit.accompany(self._descent(self._mostly_anchors(0.5)), self)
         self._anchors.add(found.key)
 
@@ -185,6 +205,15 @@ class FrontSearch:
             if trial.feasible and all(map(le, trial.costs, parent.costs))
         ]
         self._leader = max(winners, key=lambda trial: self._outline.gain([trial]), default=leader)
+
+    def _improvise(self) -> Steps[None]:
+        """Mix the members' values, as `hs` does."""
+        kit, outline, taken = self._kit, self._outline, set[bytes]()
+        pool = np.array([kit.search.codes(member) for member in outline.members])
+        improvise = partial(
+            self._improviser.improvise, pool, kit.bandwidth, crowding_distances(outline.points)
+        )
+        self.learn((yield [kit.first_new(None, improvise, taken) for _ in range(kit.batch_size)]))
 
     def _evolve(self) -> Steps[None]:
         self.learn((yield self.propose(self._kit.search.batch_size or 16)))

@@ -9,6 +9,8 @@ from harmonix.ranking.archive import ParetoArchive
 from harmonix.ranking.record import Record
 
 _MOST_MEMBERS = 128
+# A design that only fills a gap counts for less than one that beats a member or extends the front.
+_FILLING = 0.1
 
 
 class Outline:
@@ -63,6 +65,9 @@ class Outline:
             if record.feasible:
                 point = (np.array(record.costs) - self.ideal) / self.spans
                 if (ahead := float((points - point).max(axis=1).min())) > 0:
+                    advances = (point < points.min(axis=0)).any() or (point <= points).all(
+                        axis=1
+                    ).any()
                     points = np.vstack([points, point])
-                    total += min(ahead, 1.0) ** 1.5
+                    total += min(ahead, 1.0) ** 1.5 * (1 if advances else _FILLING)
         return total

@@ -92,7 +92,7 @@ class Axes:
             values = np.where(np.abs(values - end) < 1e-12 * self.rates(end), end, values)
         free = self.site.layout.free[self.slots]
         values = np.where(free, values.clip(self._lo, self._hi), values)
-        values = np.where(step == 0, self.origin, values)
+        values = np.where((step != 0) & np.isfinite(values), values, self.origin)
         for axis in self._grids:
             entry, value = self._entries[axis], values.item(axis)
             if isinstance(entry.built_in, Ranged) and entry.built_in.dependent:

@@ -24,7 +24,7 @@ def advance_by_cuts(trail: Trail, axes: Axes, survey: Survey, tolerance: float) 
     goal = trail.goal
     feasible = goal.met_by(trail.centre)
     for _ in range(20 + 4 * len(trail.slots)):
-        if trail.radius < max(trail.least_radius, 3 * tolerance):
+        if trail.ended or trail.radius < 3 * tolerance:
             break
         subproblem = trail.subproblem(axes, survey)
         plan = _plan(trail, subproblem, feasible)

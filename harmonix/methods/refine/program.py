@@ -36,6 +36,11 @@ class Relaxation(NamedTuple):
     prices: Vector
 
 
+def _tamed(numbers: Vector, largest: float) -> Vector:
+    """Keep numbers within what the solvers accept. One that is not a number is taken as bad."""
+    return np.nan_to_num(numbers, nan=largest).clip(-largest, largest)
+
+
 class Program:
     """Each slot is a *group* of *options*: its moves, and staying as it is.
 
@@ -67,13 +72,9 @@ class Program:
         forced = sorted({slot for own, change in pairs for slot in change if slot != own})
         self._clashes = np.array([[slot in change for slot in forced] for change in moves.changes])
         self.sizes = self._typical_effects()
-        self.start = np.concatenate([origin / self.sizes, np.full(len(forced), -1.1)]).clip(
-            -1e6, 1e6
-        )
+        self.start = _tamed(np.concatenate([origin / self.sizes, np.full(len(forced), -1.1)]), 1e6)
         self.start[0] = 0
-        self._slopes = np.pad(sliders.slopes / self.sizes, ((0, 0), (0, len(forced)))).clip(
-            -1e6, 1e6
-        )
+        self._slopes = _tamed(np.pad(sliders.slopes / self.sizes, ((0, 0), (0, len(forced)))), 1e6)
         self._rows = np.argsort(-self.start[1:], kind="stable")[:_FIRST_ROWS] + 1
         self.refresh()
 
@@ -89,7 +90,7 @@ class Program:
 
     def refresh(self) -> None:
         """Take up changes in the moves' effects."""
-        effects = np.hstack([self.moves.effects / self.sizes, self._clashes]).clip(-1e4, 1e4)
+        effects = _tamed(np.hstack([self.moves.effects / self.sizes, self._clashes]), 1e4)
         self.effects: Vector = np.pad(effects, ((0, len(self.stay)), (0, 0)))
 
     def name(self, choice: Choice) -> int:

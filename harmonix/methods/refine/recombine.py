@@ -48,7 +48,7 @@ class Recombination:
         for _ in range(rounds):
             site = self._terrain.site(centre)
             slots = self._terrain.discrete_slots(site, self._held)
-            if not slots or centre.key in settled:
+            if not slots or centre.key in settled or self._terrain.overdue:
                 return False
             wins = wins + 1 if (yield from self._round(centre, site, slots, reach)) else 0
             if wins > _WINS_THAT_SHOW_A_CRAWL and reach >= longest:

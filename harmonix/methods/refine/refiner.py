@@ -25,6 +25,10 @@ class Refiner:
         self._terrain = Terrain(search, example)
         self._settled: dict[Goal, set[bytes]] = {}
 
+    def allow(self, evaluations: float) -> None:
+        """Begin no survey after so many more evaluations, until this is called again."""
+        self._terrain.deadline = len(self._terrain.search.records) + evaluations
+
     def descend(
         self, goal: Goal, start: Record, bar: Record, radius: float, held: Collection[int] = ()
     ) -> Steps[Record]:

@@ -15,6 +15,8 @@ from harmonix.ranking.record import Record
 _LEAST_MARGIN = 1e-9
 # A correction aims this share of the miss inside the limits.
 _OVERSHOOT = 0.15
+# A descent that gains less than this share of the cost in this many surveys is crawling.
+_CRAWL_GAIN, _CRAWL_SURVEYS = 1e-4, 12
 # A longer step may fail for other reasons than a kink.
 _KINK_LENGTH = 0.03
 
@@ -24,10 +26,10 @@ def slide(trail: Trail, tolerance: float, bar: float = np.inf, faith: float = 0)
 
     It gives up where ``faith`` more steps like the next would not bring the cost under ``bar``.
     """
-    stalls = 0
+    stalls, costs = 0, []
     for _ in range(40 + 10 * len(trail.slots)) if trail.slots else ():
         axes = trail.axes_at(trail.centre)
-        if axes is None:
+        if axes is None or trail.ended:
             return
         survey = yield from trail.survey(trail.centre, axes)
         if trail.clipped.any():
@@ -38,7 +40,11 @@ def slide(trail: Trail, tolerance: float, bar: float = np.inf, faith: float = 0)
         mending = 0 < after[1:].clip(0).sum() < 0.95 * before[1:].clip(0).sum()
         gaining = abs(after[0] - before[0]) > max(10 * tolerance, 1e-6) * abs(before[0])
         stalls = 0 if mending or gaining else stalls + 1
-        if not moved or stalls > (2 if trail.goal.met_by(trail.best) else 6):
+        costs.append(trail.goal.cost_to_beat(trail.best))
+        crawling = len(costs) > _CRAWL_SURVEYS and costs[-_CRAWL_SURVEYS] - costs[
+            -1
+        ] < _CRAWL_GAIN * abs(costs[-1])
+        if not moved or crawling or stalls > (2 if trail.goal.met_by(trail.best) else 6):
             return
 
 
@@ -60,7 +66,7 @@ def _advance(
     """Try steps until one is good enough to move to, and tell whether there was one."""
     errors = np.zeros(len(survey.outputs))
     for _ in range(12 + 2 * len(trail.slots)):
-        if trail.radius < trail.least_radius:
+        if trail.ended:
             break
         subproblem = trail.subproblem(axes, survey)
         model, plan = subproblem.model, subproblem.solve(trail.radius, _LEAST_MARGIN)

@@ -30,13 +30,15 @@ class Terrain:
 
     Attributes
     ----------
+    deadline
+        The count of trials at which the present descent must end.
     landmarks
         The first trials of the run. They lie far apart, so they show the outputs' overall shape.
     """
 
     def __init__(self, search: Search, example: Record) -> None:
         self.search = search
-        self.prober = Prober(search)
+        self.prober, self.deadline = Prober(search), np.inf
         self.landmarks = [record for record in search.records[:8] if not record.failed]
         self._plain, self._bare = possible_penalties(example)
         self._least, self._most = np.full(1, np.inf), np.full(1, -np.inf)
@@ -50,6 +52,11 @@ class Terrain:
             if isinstance(domain := site.domains[slot], Interval | Grid | Numbers):
                 (lo, hi), (least, most) = ends_of(domain), self._extents[:, slot]
                 self._extents[:, slot] = min(lo, least), max(hi, most)
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the present descent has had its evaluations."""
+        return len(self.search.records) >= self.deadline
 
     def observe(self, limit_rows: Vector) -> None:
         """Note the values that the constraints have taken."""

@@ -55,9 +55,9 @@ class Trail:
         self._heading = np.zeros(len(slots))
 
     @property
-    def least_radius(self) -> float:
-        """The radius below which a step would be lost in the outputs' roughness."""
-        return max(1e-7, self._terrain.prober.length / 30)
+    def ended(self) -> bool:
+        """Whether the descent has had its evaluations, or a step would be lost in roughness."""
+        return self._terrain.overdue or self.radius < max(1e-7, self._terrain.prober.length / 30)
 
     @property
     def clipped(self) -> Mask:
