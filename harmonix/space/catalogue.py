@@ -1,7 +1,6 @@
 """A variable whose value is one row of a table."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -116,7 +115,7 @@ class Table:
         scaled = []
         for column in self.columns:
             cells = cells_of(self.rows, column)
-            if all(is_number(cell) and math.isfinite(cell) for cell in cells):
+            if all(is_number(cell) and abs(cell) < 1e300 for cell in cells):
                 values = np.array(cells, dtype=float)
                 values = np.log(values) if values.min() > 0 else values
                 if np.ptp(values) > 0:

@@ -6,13 +6,13 @@ Inside a run a design is a vector of *codes*, one for each copy of each variable
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from harmonix.space.catalogue import Catalogue
-from harmonix.space.domains import Domain, Finite, Interval, LogGrid, is_number
+from harmonix.space.domains import Choices, Domain, Finite, Interval, LogGrid, Numbers, is_number
 from harmonix.space.encoding import identity
 from harmonix.space.variables import BuiltIn, Categorical, Continuous, Derived, Integer, Variable
 
@@ -44,6 +44,8 @@ class Entry:
     domain
         The domain of a free entry: one that depends on nothing, so that NumPy can draw it.
         Its code is the value itself for an interval, and an index otherwise.
+    listed
+        The values of a free entry by code, if they stand in a list.
     """
 
     to_code: Callable[[Any], float]
@@ -62,6 +64,11 @@ class Entry:
         free = self.when is None and not isinstance(fixed, LogGrid)
         self.domain: Domain | None = fixed if free else None
         self._choose_coding(fixed)
+        self.listed: Sequence[Any] | None = None
+        if self.domain is not None and isinstance(variable, Catalogue):
+            self.listed = variable.rows
+        elif isinstance(self.domain, Numbers | Choices):
+            self.listed = self.domain.values
 
     def _choose_coding(self, fixed: Domain | None) -> None:
         variable = self.variable

@@ -11,7 +11,7 @@ from harmonix.space.context import DEFAULT_BANDWIDTH, Context
 from harmonix.space.domains import Finite, Grid, Interval, Numbers
 from harmonix.space.entries import Entry
 from harmonix.space.layout import Codes, Layout
-from harmonix.space.variables import Categorical, Continuous, Ranged
+from harmonix.space.variables import Categorical, Continuous
 
 Positions = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -183,23 +183,6 @@ class Geometry:
 
         self.layout.visit(codes, measure)
         return bounds
-
-    def closure(self, codes: Codes) -> NDArray[np.float64]:
-        """Return ``lo - hi`` of each dependent range: at 0 its domain closes. NaN if inactive."""
-        gaps = {
-            entry.name: np.nan
-            for entry in self.layout.walked
-            if isinstance(entry.built_in, Ranged) and entry.built_in.dependent
-        }
-
-        def measure(entry: Entry, ctx: Context) -> None:
-            if entry.name in gaps and isinstance(entry.built_in, Ranged):
-                lo, hi = entry.built_in._bounds(ctx)
-                gaps[entry.name] = lo - hi
-
-        if gaps:
-            self.layout.visit(codes, measure)
-        return np.array(list(gaps.values()), dtype=float)
 
 
 def ends_of(domain: Interval | Finite | None) -> tuple[float, float]:

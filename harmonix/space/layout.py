@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from operator import getitem
 from typing import Any, NoReturn
 
 import numpy as np
@@ -71,6 +72,8 @@ class Layout:
         self._last_built: Codes | None = None
         scalars = all(entry.size is None and not entry.derived for entry in self.entries)
         self._free_scalars = scalars and not self.walked
+        lists = [entry.listed for entry in self.entries if entry.listed is not None]
+        self._lists = lists if scalars and len(lists) == self.size else []
         self._real_scalars = scalars and bool(self.real.all())
         small = counted and self.high.max() < _HALF_PRECISION_COUNT
         self._key_type = np.dtype(np.float16 if small else np.float64)
@@ -88,6 +91,9 @@ class Layout:
         """Return a new dict of the design's values."""
         if self._real_scalars:
             return dict(zip(self.names, codes.tolist(), strict=True))
+        if self._lists:
+            indices = codes.astype(np.intp).tolist()
+            return dict(zip(self.names, map(getitem, self._lists, indices), strict=True))
         if self._free_scalars:
             pairs = zip(self.entries, codes.tolist(), strict=True)
             return {entry.name: entry.to_value(code) for entry, code in pairs}
@@ -246,7 +252,7 @@ class Layout:
         codes, ctx = np.full(self.size, np.nan), Context(_NO_DRAWS)
         for entry in self.entries:
             try:
-                ctx[entry.name] = _read(entry, design, codes, ctx, lenient)
+                ctx[entry.name] = read_entry(entry, design, codes, ctx, lenient)
             except OutsideSpaceError:
                 raise
             except EmptyDomainError as error:
@@ -277,9 +283,10 @@ def _still_allowed(entry: Entry, codes: Codes, ctx: Context) -> bool:
     return all(len(entry.variable.filter([value], ctx)) for value in values)
 
 
-def _read(
+def read_entry(
     entry: Entry, design: Mapping[str, Any], codes: Codes, ctx: Context, lenient: bool
 ) -> Any:
+    """Check one entry of a design under a context, write its codes, and return its value."""
     name, variable = entry.name, entry.variable
     active = entry.when is None or entry.when(ctx)
     if name not in design and not (lenient and (entry.derived or not active)):

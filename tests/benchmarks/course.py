@@ -13,7 +13,7 @@ from harmonix.experiments.runs import Entrant
 from harmonix.methods import SOMA, Classic, Firefly
 from harmonix.methods.registry import method_from
 from harmonix.problems.scalable import COURSE
-from harmonix.run.summary import Table
+from harmonix.run.printing import Table
 from tests.benchmarks.harness.protocol import parser_for, part
 
 PROBLEMS = [f"{name}:20" for name in COURSE]

@@ -13,7 +13,7 @@ from tests.benchmarks.harness.suites import CASES, SUITES
 from tests.benchmarks.harness.tally import TOLERANCE, Run, Tally
 
 CAP = 20_000
-PEER_SEEDS = {"yardstick": 10, "tuning": 5, "held-out": 5, "multimodal": 10}
+PEER_SEEDS = {"published": 10, "tuning": 5, "held-out": 5, "multimodal": 10}
 
 
 def run_harmonix(method, cap, task):
@@ -68,7 +68,7 @@ def run_stored_peer(python, task):
 
 def rerun_peers(suite, names, wanted, python, run_all):
     if suite not in PEER_SEEDS:
-        print(f"The {suite} suite is set beside the peers' results on the yardstick.")
+        print(f"The {suite} suite is set beside the peers' results on the published problems.")
         return
     if not python and "harmonix-opt" in wanted:
         print("harmonix-opt is not re-run without --harmonix-opt: its stored results are kept.")

@@ -17,7 +17,7 @@ from harmonix.methods import DLHS, IHS, NSHS, SAHS, SGHS, Classic
 from harmonix.methods.registry import method_from
 from harmonix.problems.lee_geem import CONSTRAINED
 from harmonix.problems.scalable import LUO, STAND_INS
-from harmonix.run.summary import Table
+from harmonix.run.printing import Table
 from tests.benchmarks.harness.protocol import parser_for, part
 
 PARTS = ("memory", "range", "10", "100", "1000", "constrained")

@@ -24,17 +24,10 @@ from harmonix.space.layout import Codes
 Way = Callable[[], Steps[None]]
 
 # Each way's share of the evaluations while none of them gains.
-_ENDS_WEIGHT, _GAP_WEIGHT, _BLEND_WEIGHT, _EVOLUTION_WEIGHT, _TWEAK_WEIGHT = (
-    0.5,
-    0.3,
-    0.3,
-    0.25,
-    0.25,
-)
+_ENDS_WEIGHT, _GAP_WEIGHT, _BLEND_WEIGHT, _BREEDING_WEIGHT = 0.3, 0.25, 0.2, 0.25
 _BONUS, _MEMORY = 2.0, 0.1
 # The most of the budget that one descent to each end may take together, and one into a gap.
-_ENDS_SHARE, _GAP_SHARE = 0.2, 0.02
-_IMPROVISER_WEIGHT = 0.25
+_ENDS_SHARE, _GAP_SHARE = 0.15, 0.02
 _FROM_LEADER = 0.6
 _NEIGHBOURS, _RESERVE = 8, 40
 
@@ -78,9 +71,9 @@ class FrontSearch:
         if kit.refinement:
             weights |= {self._descend: _GAP_WEIGHT, self._blend: _BLEND_WEIGHT}
         weights |= {
-            self._tweak: _TWEAK_WEIGHT * kit.tweaks,
-            self._improvise: _IMPROVISER_WEIGHT,
-            self._evolve: _EVOLUTION_WEIGHT,
+            self._tweak: _BREEDING_WEIGHT * kit.tweaks,
+            self._improvise: _BREEDING_WEIGHT,
+            self._evolve: _BREEDING_WEIGHT,
         }
         turns = Turns(kit.search, weights, _BONUS, _MEMORY, 1e-9)
         while True:

@@ -12,17 +12,21 @@ from harmonix.methods.auto.turns import Turns
 from harmonix.methods.base import Steps
 from harmonix.methods.refine.goal import Goal
 from harmonix.ranking.record import Rank, Record
+from harmonix.space.geometry import Positions
+from harmonix.space.layout import Codes
 
 Way = Callable[[], Steps[Record]]
 
 # Each way's share of the evaluations while none of them gains.
-_DESCENT_WEIGHT, _JUMP_WEIGHT, _MEMORY_WEIGHT, _TWEAK_WEIGHT = 1.0, 1.5, 0.7, 0.2
+_DESCENT_WEIGHT, _JUMP_WEIGHT, _MEMORY_WEIGHT, _TWEAK_WEIGHT = 1.0, 2.5, 0.7, 0.2
 _BONUS, _MEMORY, _LEAST_GAIN = 6.0, 0.3, 0.02
-_LEAST_NOVELTY = 0.2
+# A weight drifts to these multiples as descents end at a known, a poor or a good optimum.
+_KNOWN, _POOR, _GOOD, _DRIFT = 0.2, 0.6, 1.5, 0.2
 _OPTIMA_KEPT = 8
 _BOLD_RADIUS, _CAUTIOUS_RADIUS = 0.5, 0.05
-# The chances that a jump stops at each further slot, leaves from a lesser optimum, and holds.
-_JUMP_STOPS, _JUMP_FROM_OTHER, _JUMP_HOLDS = 0.4, 0.3, 0.8
+# The chances that a jump leaves from a lesser optimum, is short, and holds what it has moved.
+_FROM_OTHER, _SHORT, _HOLDS = 0.3, 0.65, 0.8
+_SHORT_LENGTH = 0.25
 
 
 def _gain(old: Rank, new: Rank) -> float:
@@ -63,23 +67,22 @@ class Pursuit:
         earns = way != self._descend or bool(self._refined)
         if way in (self._descend, self._jump):
             found = yield from self._kit.accompany(way(), self._evolution)
-            # Descents that keep ending at known optima lose weight.
-            deserved = self._weights[way] * max(self._note(found), _LEAST_NOVELTY)
-            self._turns.weights[way] += 0.1 * (deserved - self._turns.weights[way])
+            deserved = self._weights[way] * self._note(found)
+            self._turns.weights[way] += _DRIFT * (deserved - self._turns.weights[way])
         else:
             found = yield from way()
         self.best = min(before, found, self._evolution.best, key=rank)
         # The root lets small gains count too.
         self._turns.end(way, earns * min(_gain(rank(before), rank(found)), 1) ** 0.5)
 
-    def _note(self, found: Record) -> bool:
-        """Keep the best few local optima, and tell whether this one is new among them."""
+    def _note(self, found: Record) -> float:
+        """Keep the best few local optima, and return what this one was worth."""
         self._refined.add(found.key)
         rank, alike = self.goal.rank, partial(math.isclose, rel_tol=1e-4, abs_tol=1e-9)
         if any(all(map(alike, rank(found), rank(other))) for other in self._optima):
-            return False
+            return _KNOWN
         self._optima = sorted([*self._optima, found], key=rank)[:_OPTIMA_KEPT]
-        return True
+        return _GOOD if found in self._optima[: _OPTIMA_KEPT // 2] else _POOR
 
     def _evolve(self) -> Steps[Record]:
         self._evolution.learn((yield self._evolution.propose(self._kit.batch_size)))
@@ -106,23 +109,39 @@ class Pursuit:
         return (yield from kit.refiner.descend(self.goal, start, self.best, radius))
 
     def _jump(self) -> Steps[Record]:
-        """Throw a few slots of a local optimum far off, let the rest adapt, then free them."""
-        kit, search, rng = self._kit, self._kit.search, self._kit.rng
-        from_other = self._optima and rng.random() < _JUMP_FROM_OTHER
+        """Move a few slots of a local optimum, let the rest adapt, and then free them."""
+        kit, search, rng, goal = self._kit, self._kit.search, self._kit.rng, self.goal
+        from_other = self._optima and rng.random() < _FROM_OTHER
         base = search.codes(
             self._optima[rng.integers(len(self._optima))] if from_other else self.best
         )
+        short = rng.random() < _SHORT
         for _ in range(6):
-            slots = rng.permutation(np.flatnonzero(~np.isnan(base)))[: rng.geometric(_JUMP_STOPS)]
+            slots = rng.permutation(np.flatnonzero(~np.isnan(base)))[: rng.geometric(0.5)]
             target = np.full(len(base), np.nan)
-            # Going past the ends makes them likelier, since other optima tend to lie there.
-            target[slots] = rng.uniform(-0.2, 1.2, len(slots))
+            target[slots] = self._landings(base, short)[slots]
             codes = kit.geometry.move(base, target)
             if search.layout.pack(codes) not in search.numbers:
                 break
         (start,) = yield [codes]
-        if rng.random() < _JUMP_HOLDS:
+        if rng.random() < _HOLDS:
             start = yield from kit.refiner.descend(
-                self.goal, start, self.best, _BOLD_RADIUS, slots.tolist()
+                goal, start, self.best, _BOLD_RADIUS, slots.tolist()
             )
-        return (yield from kit.refiner.descend(self.goal, start, self.best, _BOLD_RADIUS))
+            if goal.met_by(self.best) and not goal.met_by(start):
+                return start
+        return (yield from kit.refiner.descend(goal, start, self.best, _BOLD_RADIUS))
+
+    def _landings(self, base: Codes, short: bool) -> Positions:
+        """Return a position for each slot to jump to."""
+        geometry, rng = self._kit.geometry, self._kit.rng
+        # Going past the ends makes them likelier, since other optima tend to lie there.
+        anywhere = rng.uniform(-0.2, 1.2, len(base))
+        if not short:
+            return anywhere
+        here, one_value = geometry.positions(base), 1 / np.maximum(geometry.counts(base) - 1, 1)
+        strides = np.maximum(_SHORT_LENGTH * rng.random(len(base)), one_value) * np.sign(
+            anywhere - 0.5
+        )
+        near = np.where(np.abs(here + strides - 0.5) > 0.501, here - strides, here + strides)
+        return np.where(np.isnan(near) | geometry.unordered, anywhere, near)

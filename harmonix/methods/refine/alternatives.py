@@ -74,9 +74,13 @@ def _properties(table: Table) -> tuple[Vector, bool]:
     """Return a table's numeric columns, and whether each only rises or only falls."""
     if table not in _PROPERTIES:
         columns = [[row.get(column) for row in table.rows] for column in table.columns]
-        numeric = [cells for cells in columns if all(map(is_number, cells))]
+        numeric = [
+            cells
+            for cells in columns
+            if all(is_number(cell) and abs(cell) < 1e300 for cell in cells)
+        ]
         numbers = np.array(numeric, dtype=float).reshape(len(numeric), len(table.rows)).T
-        numbers = numbers[:, np.isfinite(numbers).all(axis=0) & (np.ptp(numbers, axis=0) > 0)]
+        numbers = numbers[:, np.ptp(numbers, axis=0) > 0]
         rises = np.diff(numbers, axis=0)
         _PROPERTIES[table] = (
             numbers,

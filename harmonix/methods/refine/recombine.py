@@ -22,6 +22,9 @@ from harmonix.space.layout import Codes
 # Combinations tried for each survey: fewer where each needs its real variables tuned again.
 _TRIES, _MIXED_TRIES = 5, 3
 _WINS_THAT_SHOW_A_CRAWL = 8
+# A descent is dropped when this many gains like its last would not make it the best, or when this
+# many surveys have not made up for the slots that are held.
+_FAITH, _HELD_REPAIRS = 10, 2
 # How far real variables may move with a combination.
 _REAL_REACH = 0.25
 # The model errs both ways, so a combination that should pass the limits by less is worth a try.
@@ -31,13 +34,21 @@ _MOST_EXPECTED_OVERRUN = 0.1
 class Recombination:
     """One descent. Real variables follow each discrete move.
 
+    Parameters
+    ----------
+    bar
+        The cost to beat.
+
     Attributes
     ----------
     best
         The best trial that it has seen.
     """
 
-    def __init__(self, terrain: Terrain, goal: Goal, best: Record, held: Collection[int]) -> None:
+    def __init__(
+        self, terrain: Terrain, goal: Goal, best: Record, held: Collection[int], bar: float = np.inf
+    ) -> None:
+        self._bar = bar
         self._terrain, self._goal, self._held, self.best = terrain, goal, held, best
 
     def run(
@@ -45,12 +56,18 @@ class Recombination:
     ) -> Steps[bool]:
         """Descend, and tell whether that ended at a local optimum that is not yet ``settled``."""
         longest, wins = reach, 0
-        for _ in range(rounds):
+        for count in range(1, rounds + 1):
             site = self._terrain.site(centre)
             slots = self._terrain.discrete_slots(site, self._held)
             if not slots or centre.key in settled or self._terrain.overdue:
                 return False
+            before = self._goal.cost_to_beat(self.best)
             wins = wins + 1 if (yield from self._round(centre, site, slots, reach)) else 0
+            after = self._goal.cost_to_beat(self.best)
+            if wins and after - _FAITH * (before - after) > self._bar:
+                return False
+            if self._held and after == np.inf > self._bar and count >= _HELD_REPAIRS:
+                return False
             if wins > _WINS_THAT_SHOW_A_CRAWL and reach >= longest:
                 reach *= 4
             elif wins:

@@ -51,7 +51,9 @@ class Refiner:
         rows = [len(each.table.rows) for each in site.domains if isinstance(each, AllowedRows)]
         reach = max(reach, max(rows, default=0) // 3)
         settled = set() if held else self._settled.setdefault(goal, set())
-        recombination = Recombination(terrain, goal, min(best, trail.best, key=goal.rank), held)
+        recombination = Recombination(
+            terrain, goal, min(best, trail.best, key=goal.rank), held, goal.cost_to_beat(bar)
+        )
         if (yield from recombination.run(trail.best, reach, _MOST_ROUNDS, settled)):
             settled.add(recombination.best.key)
         best = recombination.best

@@ -16,7 +16,7 @@ from harmonix.space.context import Context
 from harmonix.space.domains import Choices, Numbers, is_number
 from harmonix.space.encoding import UnstorableError, classes_in, decode, encode, identity, label
 from harmonix.space.entries import Entry
-from harmonix.space.layout import Codes, Layout, OutsideSpaceError, _read
+from harmonix.space.layout import Codes, Layout, OutsideSpaceError, read_entry
 from harmonix.space.variables import Categorical, Derived, Discrete, Ranged, Variable
 
 # How many random values of a user's own type are taken to show what its values are like.
@@ -190,7 +190,7 @@ class DesignCoder:
                 if coder and data is not None and not entry.derived and _is_active(entry, ctx):
                     items = [coder.restore(item, ctx) for item in (data if entry.size else [data])]
                     design[name] = items if entry.size else items[0]
-                ctx[name] = _read(entry, design, codes, ctx, True)
+                ctx[name] = read_entry(entry, design, codes, ctx, True)
                 # The objective saw the old derived value, so its outcome holds only for that.
                 if entry.derived and not _alike(data, encode(ctx[name], lenient=True)):
                     return None

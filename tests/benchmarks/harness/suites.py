@@ -61,7 +61,7 @@ def shifted_and_rotated(function, reach, size, budget):
 
 
 SUITES = {
-    "yardstick": {name: partial(published, name) for name in CLASSICS + TRUSSES},
+    "published": {name: partial(published, name) for name in CLASSICS + TRUSSES},
     "plain": variants(CLASSICS + TRUSSES, rough.listed),
     "dependent": {
         f"{name}-dependent": partial(dependent, name) for name in ("welded-beam", "spring")
