@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harmonix as hx
-from harmonix.ranking.archive import crowding_distances
+from harmonix.ranking.archive import VolumeArchive, crowding_distances
 from tests.spaces import box
 
 
@@ -88,3 +88,13 @@ def test_violations_never_change_afterwards():
         callback=lambda progress: seen.append(progress.trial.violation),
     )
     assert seen == [trial.violation for trial in result.trials]
+
+
+def test_the_volume_archive_drops_the_laggard_that_crowding_keeps():
+    points = {"left": (0, 9), "laggard": (4.9, 8.9), "knee": (5, 1), "right": (9, 0)}
+    points["near the left"] = (0.5, 8.95)
+    archive = VolumeArchive(4)
+    for name, point in points.items():
+        archive.add(name, point)
+    assert list(archive) == ["left", "knee", "right", "near the left"]
+    assert not archive.add("a twin of the knee", (5 - 1e-7, 1 + 2e-7))

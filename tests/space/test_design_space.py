@@ -143,6 +143,7 @@ def test_a_subclass_that_overrides_a_method_is_always_called():
         (hx.Continuous(0, 1, step=0), "above 0"),
         (hx.Continuous(0, math.inf), "finite number"),
         (hx.Continuous(0, 1, log=True), "log=True"),
+        (hx.Continuous(1e-300, 1e300, log=True), "too wide"),
         (hx.Discrete(["M8"]), "Use Categorical"),
         (hx.Categorical([]), "at least one"),
         (hx.Categorical("steel"), "must be a list"),

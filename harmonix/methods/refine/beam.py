@@ -36,6 +36,8 @@ class BeamSearch:
     def __init__(self, program: Program, root: Relaxation, rng: np.random.Generator) -> None:
         self._program, self._prices, self._rng = program, root.prices, rng
         self._rounded = program.highest(root.shares)
+        # While most groups have much to gain, a rounding that merely keeps the limits will do.
+        self._nearly_done = root.cost > -0.3 * len(program.stay)
         self._last: Choice | None = None
 
     def next(self, ceiling: float) -> Choice | None:
@@ -60,7 +62,7 @@ class BeamSearch:
 
     def _by_parts(self, regrets: Vector) -> Choice:
         """Improve around each binding limit in turn. After the first time, only mend."""
-        program, fresh = self._program, self._last is None
+        program, fresh = self._program, self._last is None and self._nearly_done
         choice = self._rounded if self._last is None else self._last
         outputs = program.outputs(choice)
         for sweep in range(_SWEEPS + _REPAIR_SWEEPS):

@@ -68,6 +68,10 @@ class Prober:
         """Whether the outputs are rounded or noisy."""
         return self.length > 100 * _FINEST
 
+    def doubt(self) -> None:
+        """Have the next survey look for roughness again, unless that has been found already."""
+        self._calibrated = self._calibrated and self.rough
+
     def has_room(self, axes: Axes) -> bool:
         """Tell whether the user's batches are wide enough to probe a design before it is judged."""
         search = self._search
@@ -162,8 +166,10 @@ class Prober:
             return np.array(list(seen)), np.array(list(seen.values()))
 
         lengths, changes = yield from walk(np.array([_FINEST, 1e-3]))
+        unmoved = np.zeros(len(origin), dtype=bool)
         if len(lengths) == 2:
             near, far = changes / lengths[:, None]
+            unmoved = (near == 0) & (origin != 0)
             if not ((far != 0) & ((near == 0) | (np.abs(near) > 5 * np.abs(far)))).any():
                 return
         lengths, changes = yield from walk(_LADDER)
@@ -174,9 +180,11 @@ class Prober:
         scatter = np.abs(changes[:-1] - lengths[:-1, None] * slopes)
         # A smooth curve leaves the line in proportion to the length, and noise does not.
         bent = (changes[0] != 0) & (scatter[0] < 0.05 * scatter[-1])
+        # Only rounding hides the finest step from an output that the next one moves so much.
+        bent &= ~(unmoved & (np.abs(changes[0]) > 1e-10 * np.abs(origin)))
         noisy = (slopes != 0) & ~bent
         if noisy.any():
             blur = np.quantile(scatter.max(axis=0)[noisy] / np.abs(slopes[noisy]), 0.7)
-            self.length = float(np.clip(_SIGNAL_TO_NOISE * blur, _FINEST, _COARSEST))
+            self.length = float(np.clip(_SIGNAL_TO_NOISE * blur, self.length, _COARSEST))
         elif not slopes.any():
             self.length = _COARSEST

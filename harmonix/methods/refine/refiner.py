@@ -58,6 +58,8 @@ class Refiner:
             settled.add(recombination.best.key)
         best = recombination.best
         if not held and goal.met_by(best) and goal.rank(best) < goal.rank(bar):
+            # An output may show its rounding only near its limit.
+            terrain.prober.doubt()
             trail = self._on_reals(goal, best, 0.02, held)
             yield from slide(trail, _POLISHED)
             best = trail.best
