@@ -21,20 +21,21 @@ Way = Callable[[], Steps[Record]]
 _DESCENT_WEIGHT, _JUMP_WEIGHT, _MEMORY_WEIGHT, _TWEAK_WEIGHT = 1.0, 2.5, 0.7, 0.2
 _BONUS, _MEMORY, _LEAST_GAIN = 6.0, 0.3, 0.02
 # A weight drifts to these multiples as descents end at a known, a poor or a good optimum.
-_KNOWN, _POOR, _GOOD, _DRIFT = 0.2, 0.6, 1.5, 0.2
-_OPTIMA_KEPT = 8
+_KNOWN, _POOR, _GOOD, _DRIFT = 0.1, 0.6, 1.5, 0.2
+_OPTIMA_KEPT, _SAME_PLACE = 8, 0.005
 _BOLD_RADIUS, _CAUTIOUS_RADIUS = 0.5, 0.05
 # The chances that a jump leaves from a lesser optimum, is short, and holds what it has moved.
 _FROM_OTHER, _SHORT, _HOLDS = 0.3, 0.65, 0.8
 _SHORT_LENGTH = 0.25
 
 
-def _gain(old: Rank, new: Rank) -> float:
+def _gain(old: Rank, new: Rank, least_cost: float) -> float:
     """Return the share by which the violation, or else the cost, has fallen."""
-    before, after = (old[0], new[0]) if old[0] else (old[1], new[1])
-    return (
-        0.0 if new >= old else (before - after) / abs(before) if 0 < abs(before) < math.inf else 1.0
-    )
+    if new >= old:
+        return 0.0
+    if old[0]:
+        return 1 - new[0] / old[0]
+    return min((old[1] - new[1]) / (abs(old[1]) + least_cost), 1.0)
 
 
 class Pursuit:
@@ -49,6 +50,9 @@ class Pursuit:
     def __init__(self, kit: Kit, goal: Goal, first: list[Record]) -> None:
         self._kit, self.goal, self.best = kit, goal, min(first, key=goal.rank)
         self._evolution = Evolution(kit, goal, first)
+        # Near a cost of 0, every last digit would count as a large gain.
+        costs = [abs(goal.outputs(record).item(0)) for record in first if not record.failed]
+        self._least_cost = 1e-4 * min(costs) + 1e-300
         self._refined: set[bytes] = set()
         self._optima: list[Record] = []
         weights: dict[Way, float] = {
@@ -73,16 +77,23 @@ class Pursuit:
             found = yield from way()
         self.best = min(before, found, self._evolution.best, key=rank)
         # The root lets small gains count too.
-        self._turns.end(way, earns * min(_gain(rank(before), rank(found)), 1) ** 0.5)
+        self._turns.end(way, earns * _gain(rank(before), rank(found), self._least_cost) ** 0.5)
 
     def _note(self, found: Record) -> float:
         """Keep the best few local optima, and return what this one was worth."""
         self._refined.add(found.key)
-        rank, alike = self.goal.rank, partial(math.isclose, rel_tol=1e-4, abs_tol=1e-9)
-        if any(all(map(alike, rank(found), rank(other))) for other in self._optima):
+        if any(self._alike(found, other) for other in self._optima):
             return _KNOWN
-        self._optima = sorted([*self._optima, found], key=rank)[:_OPTIMA_KEPT]
+        self._optima = sorted([*self._optima, found], key=self.goal.rank)[:_OPTIMA_KEPT]
         return _GOOD if found in self._optima[: _OPTIMA_KEPT // 2] else _POOR
+
+    def _alike(self, *pair: Record) -> bool:
+        """Tell whether two descents ended at the same cost, or at the same place."""
+        if all(map(partial(math.isclose, rel_tol=1e-4), *map(self.goal.rank, pair))):
+            return True
+        geometry = self._kit.geometry
+        here, there = (geometry.positions(self._kit.search.codes(each)) for each in pair)
+        return bool((np.abs(here - there) <= _SAME_PLACE * geometry.real).all())
 
     def _evolve(self) -> Steps[Record]:
         self._evolution.learn((yield self._evolution.propose(self._kit.batch_size)))

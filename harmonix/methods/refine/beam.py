@@ -27,7 +27,7 @@ class _Effort(NamedTuple):
     depth: int
 
 
-_WHOLE, _PART = _Effort(16, 14), _Effort(24, 7)
+_WHOLE, _PART = _Effort(16, 14), _Effort(14, 7)
 
 
 class BeamSearch:
