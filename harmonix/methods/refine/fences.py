@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harmonix.methods.refine.axes import Axes
 from harmonix.methods.refine.probes import slopes_from
@@ -13,24 +14,30 @@ from harmonix.space.geometry import Mask
 from harmonix.space.layout import Codes
 from harmonix.space.variables import Ranged
 
-_NUDGE = 1e-7
+_NUDGE, _CLOSE = 1e-7, 1e-6
 
 
 class Fences(NamedTuple):
-    """A step stays in the space, to first order, while ``starts + slopes @ step <= 0``."""
+    """A step stays in the space, to first order, while ``starts + slopes @ step <= 0``.
+
+    ``bounds`` numbers the bound that each is a tangent of. A bound with a kink needs several.
+    """
 
     starts: Vector
     slopes: Vector
+    bounds: NDArray[np.intp]
 
-    def replaced_by(self, other: "Fences", step: Vector) -> "Fences":
-        """Add the fences found at a step, and keep the old ones that stand clear of it."""
-        clear = self.starts + self.slopes @ step < -1e-9
-        starts = np.concatenate([self.starts[clear], other.starts])
-        return Fences(starts, np.vstack([self.slopes[clear], other.slopes]))
-
-    def touched_by(self, step: Vector) -> int:
-        """Return how many of the fences a step reaches."""
-        return int(np.count_nonzero(self.starts + self.slopes @ step > -1e-6))
+    def renewed(self, new: "Fences", step: Vector) -> tuple["Fences", bool]:
+        """Add the fences found at a step in the space, and tell whether an old one was wrong."""
+        gaps, at_the_bound = (
+            self.starts + self.slopes @ step,
+            new.starts + new.slopes @ step > -_CLOSE,
+        )
+        wrong = (gaps > _CLOSE) | (
+            (gaps > -_CLOSE) & ~np.isin(self.bounds, new.bounds[at_the_bound])
+        )
+        joined = (np.concatenate([old[~wrong], more]) for old, more in zip(self, new, strict=True))
+        return Fences(*joined), bool(wrong.any())
 
 
 def _ranges(axes: Axes, codes: Codes) -> Vector:
@@ -56,7 +63,7 @@ def fences_at(axes: Axes, codes: Codes) -> Fences:
     """Return the tangents of the dependent bounds at a design, from designs beside it."""
     ranges, size = _ranges(axes, codes), len(axes.slots)
     if not len(ranges):
-        return Fences(np.empty(0), np.empty((0, size)))
+        return Fences(np.empty(0), np.empty((0, size)), np.empty(0, dtype=np.intp))
     in_logarithms = ranges[:, :2] > 0
     here, gaps = axes.steps(axes.values(codes)), _gaps(ranges, in_logarithms)
     moves, changes = [], []
@@ -77,4 +84,4 @@ def fences_at(axes: Axes, codes: Codes) -> Fences:
     # A bound that jumps, such as a rounded one, has no tangent.
     usable = (sizes > 0) & (sizes < 1e4 * (np.abs(ranges).max(axis=1).repeat(2) + 1))
     slopes = slopes[usable] / sizes[usable, None]
-    return Fences(gaps[usable] / sizes[usable] - slopes @ here, slopes)
+    return Fences(gaps[usable] / sizes[usable] - slopes @ here, slopes, np.flatnonzero(usable))

@@ -78,6 +78,10 @@ def _advance(
         trail.learn_prices(model, plan)
         merit, cost = _Merit(model, plan), survey.outputs[0]
         hoped, change = merit.gain(plan.expected), plan.expected[0] * model.sizes[0]
+        if hoped < -1e-4 * plan.length < -1e-8:
+            # Standing still would be better, so the region is too wide for the solver.
+            trail.radius = 0.4 * plan.length
+            continue
         converged = (
             hoped * model.sizes[0] <= tolerance * abs(cost) and (survey.outputs[1:] <= 0).all()
         )

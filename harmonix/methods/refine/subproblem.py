@@ -84,27 +84,24 @@ class Subproblem:
         chosen, step = is_cost.copy(), self._origin
         chosen[near[: 2 * size + 10]] = True
         for _ in range(_MOST_ROUNDS):
-            previous = step
             step, prices = self._minimise(chosen, offsets, lower, upper, step.clip(lower, upper))
             pieces = (self._pieces(step) + offsets) / self._give
             missed = movable & ~chosen & (pieces > pieces[chosen & ~is_cost].max(initial=0) + 1e-9)
-            step, settled = self._keep_inside(step, previous)
+            step, settled = self._keep_inside(step)
             if settled and not missed.any():
                 break
             chosen[_highest(pieces, missed, size + 10)] = True
         return Plan(step, self.expected(step), np.bincount(self._outputs, prices).astype(float))
 
-    def _keep_inside(self, step: Vector, previous: Vector) -> tuple[Vector, bool]:
+    def _keep_inside(self, step: Vector) -> tuple[Vector, bool]:
         """Bring a step into the space, and tell whether the fences were right about it."""
         axes, old = self.model.axes, self._fences
         if not len(old.starts) or not axes.shares_the_rest(codes := axes.approach(step)):
             return step, True
-        inside, new = axes.steps(axes.values(codes)), fences_at(axes, codes)
-        self._fences = old.replaced_by(new, inside)
-        reached = (np.abs(inside - step) < 1e-8)[axes.real].all()
-        held_back = new.touched_by(step) < old.touched_by(step)
-        settled = reached and (not held_back or np.abs(step - previous).max() < 1e-6)
-        return np.where(axes.real, inside, step), bool(settled)
+        inside = axes.steps(axes.values(codes))
+        self._fences, held_back = old.renewed(fences_at(axes, codes), inside)
+        reached = bool((np.abs(inside - step) < 1e-8)[axes.real].all())
+        return np.where(axes.real, inside, step), reached and not (held_back and axes.real.all())
 
     def _minimise(
         self, chosen: Mask, offsets: Vector, lower: Vector, upper: Vector, guess: Vector
