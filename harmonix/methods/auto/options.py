@@ -20,7 +20,7 @@ class Auto(Method):
     refinement : bool
         Descend on models of the cost and of each constraint.
     jumps : bool
-        Throw variables of a local optimum far off, and refine from there.
+        Move a few variables of a local optimum, and refine from there.
     tweaks : bool
         Improvise on the best design alone.
 

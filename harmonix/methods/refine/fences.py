@@ -36,8 +36,10 @@ class Fences(NamedTuple):
         wrong = (gaps > _CLOSE) | (
             (gaps > -_CLOSE) & ~np.isin(self.bounds, new.bounds[at_the_bound])
         )
-        joined = (np.concatenate([old[~wrong], more]) for old, more in zip(self, new, strict=True))
-        return Fences(*joined), bool(wrong.any())
+        starts = np.concatenate([self.starts[~wrong], new.starts])
+        slopes = np.concatenate([self.slopes[~wrong], new.slopes])
+        bounds = np.concatenate([self.bounds[~wrong], new.bounds])
+        return Fences(starts, slopes, bounds), bool(wrong.any())
 
 
 def _ranges(axes: Axes, codes: Codes) -> Vector:

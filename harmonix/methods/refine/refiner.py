@@ -75,6 +75,15 @@ class Refiner:
         yield from recombination.run(trail.best, 2, 2, ())
         return recombination.best
 
+    def along(self, goal: Goal, start: Record, slot: int, radius: float) -> Steps[Record]:
+        """Return the best trial of a descent that moves one real slot alone."""
+        if start.failed:
+            return start
+        others = set(range(self._terrain.search.layout.size)) - {slot}
+        trail = self._on_reals(goal, start, radius, others)
+        yield from slide(trail, _ROUGH)
+        return trail.best
+
     def _on_reals(self, goal: Goal, start: Record, radius: float, held: Collection[int]) -> Trail:
         reals = self._terrain.numeric_slots(self._terrain.site(start), held)
         return Trail(self._terrain, goal, start, reals, radius)
