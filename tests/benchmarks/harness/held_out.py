@@ -226,14 +226,17 @@ RECIPES = {
             "stiffeners": lambda c: 18000 / (2 * c["depth"]) - 1,
         },
         hi={"width": lambda c: c["depth"] / 2, "flange": lambda c: 4 * c["web"]},
-        best=["@plate-girder"],
+        best=[1448.422227229, 9.518934506572, 348.4979083193, 15.84081402784, 6],
     ),
     "reactor-train": Recipe(
         reactor_train,
         numbered("volume", 3, (0.1, 10.0))
         | {"temperature": (310.0, 380.0)}
         | numbered("outlet", 3, (0.01, 1.0)),
-        best=["@reactor-train"],
+        best=[
+            *(0.9723010572023, 1.317082428385, 1.768622874224, 338.5677390747),
+            *(0.609547961646, 0.3647164615279, 0.2154284894404),
+        ],
     ),
     "accelerometer": Recipe(
         accelerometer,
@@ -245,12 +248,18 @@ RECIPES = {
             "spring_width": (1.5e-6, 1.2e-5),
             "finger": (4e-5, 3e-4),
         },
-        best=["@accelerometer"],
+        best=[
+            *(0.0004659478866511, 3.536247603302e-05, 1.607385276532e-06, 0.0004051900461309),
+            *(5.243616488247e-06, 0.0002145403809234),
+        ],
     ),
     "tank-farm": Recipe(
         tank_farm,
         numbered("east", 4, (0.0, 60.0)) | numbered("north", 4, (8.0, 50.0)),
-        best=["@tank-farm"],
+        best=[
+            *(9.436725911915, 26.73813574494, 32.6812952615, 38.81172061435),
+            *(26.1777135361, 31.14371977485, 17.37132509074, 35.96332023976),
+        ],
     ),
     "gear-train": Recipe(
         gear_train,
@@ -258,6 +267,9 @@ RECIPES = {
         | numbered("wheel", 2, range(52, 101, 4))
         | numbered("face", 2, (15.0, 120.0))
         | {"shaft": (20.0, 80.0)},
-        best=["@gear-train"],
+        best=[
+            *(4, 6, 60, 76),
+            *(16.45833335331, 26.81660899733, 34.87034037057),
+        ],
     ),
 }
