@@ -55,7 +55,9 @@ class Recipe:
         if isinstance(axis, tuple | range):
             lo = _narrowed(max, axis[0], self.lo.get(name))
             hi = _narrowed(min, axis[-1], self.hi.get(name))
-            return hx.Integer(lo, hi) if isinstance(axis, range) else hx.Continuous(lo, hi)
+            if isinstance(axis, tuple):
+                return hx.Continuous(lo, hi)
+            return hx.Integer(lo, hi, step=axis.step)
         if isinstance(axis[0], dict):
             return hx.Catalogue(axis, order_by="mass")
         return hx.Categorical(axis) if isinstance(axis[0], str | bool) else hx.Discrete(axis)
