@@ -54,7 +54,7 @@ class BeamSearch:
         starts = np.array(
             [self._rounded, program.stay, *([] if self._last is None else [self._last])]
         )
-        regrets[: len(program.moves.probes)] *= 0.3
+        regrets[: len(program.moves.near)] *= 0.3
         regrets[starts] = -1
         options = np.argsort(regrets, kind="stable")[: 3 * len(program.stay) + 40]
         self._last = self._among(options, starts, _WHOLE, ceiling, program.tried)

@@ -1,16 +1,18 @@
 """What each single change of a discrete slot does to the cost and to every constraint."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from harmonix.methods.base import Steps
-from harmonix.methods.refine.alternatives import alternatives, make_room
-from harmonix.methods.refine.goal import Goal
+from harmonix.methods.refine.alternatives import Alternatives, alternatives, make_room
+from harmonix.methods.refine.recall import Recall, Step
 from harmonix.methods.refine.site import Site
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
+from harmonix.space.layout import Codes
 
 # The simpler powers come first, and win a tie. A power near 0 acts as a logarithm.
 _POWERS = np.array([1, -1, 2, -2, 0.01, 0.5, -0.5, 3, -3, -4, -5, 4])[:, None, None]
@@ -27,13 +29,17 @@ class Moves:
     effects
         A row for each move: what it adds to each output.
     probes
-        The trials of the first moves. The effects of the others are predicted.
+        The trials of the first moves.
+    near
+        For those and the recalled moves after them, the step, or None if other slots change too.
+        The effects of the rest are predicted.
     """
 
     slots: list[int]
     changes: list[dict[int, float]]
     effects: Vector
     probes: list[Record]
+    near: list[Step | None]
 
     def charge(self, taken: list[int], error: Vector) -> None:
         """Share out the error of a combination among its moves, most to the large and predicted."""
@@ -43,30 +49,59 @@ class Moves:
         self.effects[taken] += error * (sizes / sizes.sum(axis=0))
 
 
+class _Near(NamedTuple):
+    """A design to probe. ``row`` is its place in the slot's numbers, or 0 if it has none."""
+
+    slot: int
+    row: int
+    codes: Codes
+    changed: list[int]
+    step: Step | None
+
+
+def _near_designs(site: Site, listed: dict[int, Alternatives]) -> Iterator[_Near]:
+    for slot, each in listed.items():
+        wanted = [(row, site.changed({slot: code})) for row, code in enumerate(each.near, 1)]
+        wanted += [(0, make_room(site, slot, code)) for code in each.barred]
+        for row, codes in wanted:
+            if codes is None:
+                continue
+            changed = site.differences(codes) if site.layout.walked else [slot]
+            step = Step(slot, site.codes.item(slot), codes.item(slot))
+            if changed:
+                yield _Near(slot, row, codes, changed, step if row and changed == [slot] else None)
+
+
 def survey_moves(
-    site: Site, record: Record, goal: Goal, slots: Sequence[int], reach: int
+    site: Site, record: Record, recall: Recall, slots: Sequence[int], reach: int
 ) -> Steps[Moves]:
     """Evaluate the nearest alternatives of each slot in one batch, and predict the farther."""
     listed = {slot: alternatives(site, slot, reach) for slot in slots}
-    wanted = []
-    for slot, each in listed.items():
-        wanted += [(slot, row, site.changed({slot: code})) for row, code in enumerate(each.near, 1)]
-        wanted += [(slot, 0, make_room(site, slot, code)) for code in each.barred]
-    asked = [(slot, row, codes) for slot, row, codes in wanted if codes is not None]
-    trials = (yield [codes for _, _, codes in asked]) if asked else []
+    asked, recalled = [], []
+    for each in _near_designs(site, listed):
+        effect = recall.effect(each.step, site.codes) if each.step else None
+        if effect is None or site.layout.pack(each.codes) in site.search.numbers:
+            asked.append(each)
+        else:
+            recalled.append((each, effect))
+    trials = (yield [each.codes for each in asked]) if asked else []
 
-    origin = goal.outputs(record)
-    moves, effects = Moves([], [], np.empty(0), []), [np.empty((0, len(origin)))]
+    origin, measured = recall.goal.outputs(record), []
+    for each, trial in zip(asked, trials, strict=True):
+        if not trial.failed:
+            measured.append((each, effect := recall.goal.outputs(trial) - origin))
+            if each.step:
+                recall.measured(each.step, site.codes, effect)
+    moves = Moves([], [], np.empty(0), [trial for trial in trials if not trial.failed], [])
+    effects = [np.empty((0, len(origin)))]
     alone: dict[int, dict[int, Vector]] = {slot: {} for slot in slots}
-    for (slot, row, codes), trial in zip(asked, trials, strict=True):
-        changed = site.differences(codes) if site.layout.walked else [slot]
-        if changed and not trial.failed:
-            moves.slots.append(slot)
-            moves.changes.append({other: codes.item(other) for other in changed})
-            moves.probes.append(trial)
-            effects.append(goal.outputs(trial) - origin)
-            if row and changed == [slot]:
-                alone[slot][row] = effects[-1]
+    for (slot, row, codes, changed, step), effect in measured + recalled:
+        moves.slots.append(slot)
+        moves.changes.append({other: codes.item(other) for other in changed})
+        moves.near.append(step)
+        effects.append(effect)
+        if step:
+            alone[slot][row] = effect
     for slot, (near, far, _, numbers) in listed.items():
         if far and numbers is not None and len(alone[slot]) > 1:
             predicted = _extrapolated(numbers, alone[slot], 1 + len(near))

@@ -80,7 +80,7 @@ class Program:
 
     def _typical_effects(self) -> Vector:
         slopes, lower, upper = self.sliders
-        measured = self.moves.effects[: len(self.moves.probes)]
+        measured = self.moves.effects[: len(self.moves.near)]
         effects = np.vstack([measured, slopes * upper[:, None], slopes * lower[:, None]])
         helps, harms = -effects.min(axis=0), effects.min(axis=0, where=effects > 0, initial=np.inf)
         sizes = np.where(helps > 0, helps, np.where(harms < np.inf, harms, 1.0))
@@ -110,6 +110,13 @@ class Program:
         choice, order = self.stay.copy(), np.argsort(merits, kind="stable")
         choice[self.groups[order]] = order
         return choice
+
+    def margins(self, prices: Vector) -> Vector:
+        """Return what each option loses at the limits' prices, as a share of all that it does."""
+        losses = self.effects[:, 0] + self.effects @ prices
+        sizes = np.abs(self.effects[:, 0]) + np.abs(self.effects) @ prices
+        margins: Vector = losses / (sizes + 1e-12)
+        return margins
 
     def relax(self, allowed: Mask) -> Relaxation | None:
         """Solve with fractions of some options. Most limits cannot bind: they join when passed."""

@@ -11,6 +11,7 @@ from harmonix.methods.refine.branching import branch_and_bound
 from harmonix.methods.refine.goal import Goal
 from harmonix.methods.refine.moves import survey_moves
 from harmonix.methods.refine.program import Program, Sliders
+from harmonix.methods.refine.recall import Recall
 from harmonix.methods.refine.site import Site
 from harmonix.methods.refine.slide import slide
 from harmonix.methods.refine.terrain import Terrain
@@ -29,6 +30,8 @@ _FAITH, _HELD_REPAIRS = 10, 2
 _REAL_REACH = 0.25
 # The model errs both ways, so a combination that should pass the limits by less is worth a try.
 _MOST_EXPECTED_OVERRUN = 0.1
+# With more slots, recall saves a tenth of the evaluations but doubles the time spent on each.
+_MOST_RECALLED_SLOTS = 100
 
 
 class Recombination:
@@ -86,10 +89,11 @@ class Recombination:
     def _round(self, centre: Record, site: Site, slots: list[int], reach: int) -> Steps[bool]:
         """Survey and combine, and tell whether a combination became the best."""
         goal, terrain = self._goal, self._terrain
-        moves = yield from survey_moves(site, centre, goal, slots, reach)
-        if not moves.probes:
+        recall = terrain.recall(goal) if len(slots) <= _MOST_RECALLED_SLOTS else Recall(goal)
+        moves = yield from survey_moves(site, centre, recall, slots, reach)
+        if not moves.near:
             return False
-        self.best = min(self.best, *moves.probes, key=goal.rank)
+        self.best = min([self.best, *moves.probes], key=goal.rank)
         origin, axes = goal.outputs(centre), None
         sliders = Sliders(np.empty((0, len(origin))), np.empty(0), np.empty(0))
         if reals := terrain.numeric_slots(site, self._held):
@@ -99,7 +103,7 @@ class Recombination:
             sliders = Sliders(np.nan_to_num(survey.slopes_by_step(axes).T), *ends)
         program = Program(moves, origin, sliders, terrain.search.rng)
         won = False
-        for taken, expected, codes in self._combinations(program, site, axes):
+        for taken, expected, codes in self._combinations(program, site, axes, recall):
             (trial,) = yield [codes]
             if trial.failed:
                 continue
@@ -114,12 +118,13 @@ class Recombination:
         return won
 
     def _combinations(
-        self, program: Program, site: Site, axes: Axes | None
+        self, program: Program, site: Site, axes: Axes | None, recall: Recall
     ) -> Iterator[tuple[list[int], Vector, Codes]]:
         """Yield the moves, expected outputs and design of each combination that may win."""
         moves, root = program.moves, program.relax(np.ones(len(program.groups), dtype=bool))
         if root is None:
             return
+        recall.judge(moves.near, program.margins(root.prices))
         beam = BeamSearch(program, root, site.search.rng)
         for _ in range(_TRIES if axes is None else _MIXED_TRIES):
             bar = self._goal.cost_to_beat(self.best)

@@ -6,8 +6,9 @@ import numpy as np
 
 from harmonix.methods.base import Search
 from harmonix.methods.refine.axes import Axes
-from harmonix.methods.refine.goal import possible_penalties
+from harmonix.methods.refine.goal import Goal, possible_penalties
 from harmonix.methods.refine.probes import Prober
+from harmonix.methods.refine.recall import Recall
 from harmonix.methods.refine.site import Site
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
@@ -39,6 +40,7 @@ class Terrain:
     def __init__(self, search: Search, example: Record) -> None:
         self.search = search
         self.prober, self.deadline = Prober(search), np.inf
+        self._recall = Recall(Goal())
         self.landmarks = [record for record in search.records[:8] if not record.failed]
         self._plain, self._bare = possible_penalties(example)
         self._least, self._most = np.full(1, np.inf), np.full(1, -np.inf)
@@ -69,6 +71,12 @@ class Terrain:
         cut_off = self._least >= 0 if self._bare else self._least == 0
         penalties: Mask = self._plain & cut_off & (self._most > 0)
         return penalties
+
+    def recall(self, goal: Goal) -> Recall:
+        """Return what is remembered of moves. It lasts while the goal does."""
+        if self._recall.goal is not goal:
+            self._recall = Recall(goal)
+        return self._recall
 
     def site(self, record: Record) -> Site:
         """Return a trial's surroundings."""

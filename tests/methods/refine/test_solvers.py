@@ -35,7 +35,8 @@ def random_program(seed, reals):
     signs = np.outer(np.tile([-1, 1], GROUPS), [1] + [-1] * LIMITS)
     slots = np.repeat(np.arange(GROUPS), 2).tolist()
     effects = signs * rng.uniform(0.1, 1, signs.shape)
-    moves = Moves(slots, [{slot: 0.0} for slot in slots], effects, [None] * len(slots))
+    probed = [None] * len(slots)
+    moves = Moves(slots, [{slot: 0.0} for slot in slots], effects, probed, probed)
     sliders = Sliders(
         rng.normal(size=(reals, 1 + LIMITS)), np.full(reals, -0.3), np.full(reals, 0.3)
     )
