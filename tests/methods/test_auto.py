@@ -221,8 +221,10 @@ def test_each_part_can_be_turned_off(part):
 )
 def test_a_front_has_nearly_the_true_volume(name, budget, reference, volume):
     problem = hx.problems.get(name)
-    result = hx.pareto(problem.objective, problem.space, max_evals=budget, seed=1)
-    assert 0.98 * volume < result.hypervolume(reference) < volume
+    runs = (hx.pareto(problem.objective, problem.space, max_evals=budget, seed=s) for s in range(5))
+    least, _, median, _, most = sorted(run.hypervolume(reference) / volume for run in runs)
+    assert least > 0.9
+    assert 0.98 < median <= most < 1
 
 
 def test_a_constrained_front_lies_on_its_limit_from_end_to_end():

@@ -16,6 +16,7 @@ from harmonix.methods.base import Steps
 from harmonix.methods.improviser import decayed
 from harmonix.methods.refine.goal import Goal, Tradeoff
 from harmonix.ranking.archive import ParetoArchive
+from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.layout import Codes
 
@@ -23,9 +24,13 @@ Way = Callable[[], Steps[None]]
 
 # The shares of the evaluations while no way gains: for all the ends, and for each other way.
 _ENDS_WEIGHT, _WEIGHT = 0.3, 0.25
+# What the ends with several local optima get besides, as the recent gains fall below this.
+_RUGGED_WEIGHT, _STALLED_GAIN = 3.0, 0.03
 _BONUS, _MEMORY = 2.0, 0.1
 # The most of the budget that one descent to each end may take together, and one into a gap.
 _ENDS_SHARE, _GAP_SHARE = 0.15, 0.02
+# Lowering the other objectives at an end is done once, so it gets room for a few surveys.
+_TIDY_SURVEYS, _MOST_TIDY_SHARE = 6, 0.4
 _HOP_LENGTHS = 0.03, 0.3
 
 
@@ -41,6 +46,8 @@ class FrontSearch:
         count = max(len(record.costs) for record in first)
         self._ends = [Pursuit(kit, Goal(objective), first) for objective in range(count)]
         self._tidied_at = [math.inf] * count
+        surveys = _TIDY_SURVEYS * (kit.search.layout.size + 2) / kit.search.max_evals
+        self._tidy_share = max(_ENDS_SHARE / count, min(surveys, _MOST_TIDY_SHARE / count))
         self._anchors: set[bytes] = set()
         self._tries: Counter[tuple[str, int, int]] = Counter()
         self._breeder = FrontBreeder(kit, archive, first)
@@ -55,10 +62,9 @@ class FrontSearch:
         while not self._archive:
             kit.refiner.allow(math.inf)
             yield from self._ends[0].turn()
-        weights: dict[Way, float] = {
-            partial(self._push_end, index): _ENDS_WEIGHT / len(self._ends)
-            for index in range(len(self._ends))
-        }
+        first_ends = self._archive.objectives.min(axis=0)
+        pushes: list[Way] = [partial(self._push_end, index) for index in range(len(self._ends))]
+        weights = dict.fromkeys(pushes, _ENDS_WEIGHT / len(pushes))
         switched_on: dict[Way, bool] = {
             self._descend: kit.refinement,
             self._blend: kit.refinement,
@@ -72,7 +78,20 @@ class FrontSearch:
         while True:
             self._breeder.outline, way = Outline(self._archive, self._rng), turns.begin()
             yield from way()
+            shares = self._end_weights(first_ends, turns.recent_gain)
+            turns.weights.update(zip(pushes, shares.tolist(), strict=True))
             turns.end(way, self._breeder.outline.gain(records[len(records) - turns.spent :]))
+
+    def _end_weights(self, first_ends: Vector, recent_gain: float) -> Vector:
+        """Once the front stalls, favour the ends that have beaten their first descent.
+
+        Those have several local optima, and leave one too seldom to earn a bonus.
+        """
+        outline = self._breeder.outline
+        rugged = outline.ideal < first_ends - 1e-3 * outline.spans
+        extra = _RUGGED_WEIGHT * max(1 - recent_gain / _STALLED_GAIN, 0) / max(rugged.sum(), 1)
+        weights: Vector = _ENDS_WEIGHT / len(rugged) + extra * rugged
+        return weights
 
     def _ration(self, share: float) -> None:
         """Hold the next descent to a share of the budget, since a front needs many of them."""
@@ -85,12 +104,13 @@ class FrontSearch:
         end.best = min(
             end.best, *self._archive, key=lambda record: (end.goal.rank(record), record.costs)
         )
-        self._ration(_ENDS_SHARE / len(self._ends))
         value, span = end.best.costs[index], outline.spans[index]
         if not (self._kit.refinement and value < self._tidied_at[index] - 1e-3 * span):
+            self._ration(_ENDS_SHARE / len(self._ends))
             yield from end.turn()
             return
         self._tidied_at[index] = value
+        self._ration(self._tidy_share)
         others = np.arange(len(self._ends)) != index
         goal = Tradeoff(
             others, np.where(others, np.inf, value + 1e-5 * span), outline.ideal, outline.spans

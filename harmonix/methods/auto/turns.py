@@ -53,6 +53,11 @@ class Turns(Generic[Way]):
         """The evaluations of this turn."""
         return len(self._records) - self._began
 
+    @property
+    def recent_gain(self) -> float:
+        """What all the ways have gained lately."""
+        return sum(self._gains.values())
+
     def end(self, way: Way, gain: float) -> None:
         """Book the turn."""
         spent = self.spent
@@ -63,7 +68,7 @@ class Turns(Generic[Way]):
         self._gains[way] += gain
         self._costs[way] += spent
         rates = {each: self._gains[each] / (self._costs[each] + 8) for each in self.weights}
-        bonus = self._bonus * min(sum(self._gains.values()) / self._least_gain, 1)
+        bonus = self._bonus * min(self.recent_gain / self._least_gain, 1)
         weight = self.weights[way] + bonus * rates[way] / (max(rates.values()) or 1)
         doublings = min(self._empty_turns[way] + 1, _MOST_DOUBLINGS)
         self._empty_turns[way] = doublings = doublings * (not spent and way != self._last)
