@@ -49,10 +49,10 @@ def ackley(z):
     return 20 + np.e - funnel - np.exp(np.cos(2 * np.pi * z).mean())
 
 
-def shifted_and_rotated(function, reach, size, budget):
+def shifted(function, reach, size, budget, *, rotated=True):
     rng = np.random.default_rng(size)
     shift = rng.uniform(-0.8 * reach, 0.8 * reach, size)
-    rotation = np.linalg.qr(rng.standard_normal((size, size))).Q
+    rotation = np.linalg.qr(rng.standard_normal((size, size))).Q if rotated else np.eye(size)
 
     def objective(design):
         return function(rotation @ (np.fromiter(design.values(), float) - shift))
@@ -72,12 +72,11 @@ SUITES = {
     "tuning": {name: recipe.case for name, recipe in tuning.RECIPES.items()},
     "held-out": {name: recipe.case for name, recipe in held_out.RECIPES.items()},
     "multimodal": {
-        f"{function.__name__}{size}/{budget}": partial(
-            shifted_and_rotated, function, reach, size, budget
-        )
+        f"{function.__name__}{size}/{budget}": partial(shifted, function, reach, size, budget)
         for (function, reach), size, budget in product(
             [(rastrigin, 5.12), (ackley, 32.768)], (10, 30), (2000, 20000)
         )
-    },
+    }
+    | {"unrotated20/5000": partial(shifted, rastrigin, 5.12, 20, 5000, rotated=False)},
 }
 CASES = {name: build for suite in SUITES.values() for name, build in suite.items()}
