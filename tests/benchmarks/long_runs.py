@@ -15,6 +15,8 @@ from tests.benchmarks.harness.command import Table
 from tests.kills import WAYS, Run, kill_until_done
 
 PROBLEM = "truss10"
+# Runs differ among themselves by as much as a study adds.
+STORING_REPEATS = 9
 
 
 def slowed(objective, seconds, *, sleeping=False):
@@ -67,7 +69,7 @@ def report_storing(folder, args):
         hx.minimize(problem.objective, problem.space, max_evals=200, method=method)
         times = [
             timed(hx.minimize, objective, problem.space, study=study, **options)[0]
-            for repeat in range(3)
+            for repeat in range(STORING_REPEATS)
             for study in (None, folder / f"{method}{repeat}.db")
         ]
         plain, stored = statistics.median(times[::2]), statistics.median(times[1::2])

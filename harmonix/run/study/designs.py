@@ -21,10 +21,14 @@ from harmonix.space.variables import Categorical, Derived, Discrete, Ranged, Var
 
 # How many random values of a user's own type are taken to show what its values are like.
 _SAMPLES = 50
+_SCALARS = (str, int, bool, float)
 
 
 class _Coder:
     """Stores the values of a user's own type, through its ``encode`` and ``decode``."""
+
+    # Whether every value is known to be stored as it is, so that `store` may be skipped.
+    verbatim = False
 
     def __init__(self, variable: Variable) -> None:
         self._variable = variable
@@ -49,6 +53,9 @@ class _Listing:
         self._pairs = list(pairs)
         self.by_object = {id(value): data for value, data in self._pairs}
         self.by_data = {repr(data): value for value, data in self._pairs}
+
+    def is_verbatim(self) -> bool:
+        return all(type(v) in _SCALARS and repr(v) == repr(data) for v, data in self._pairs)
 
     def data_of(self, value: Any) -> Any:
         if id(value) in self.by_object:
@@ -82,6 +89,7 @@ class _ChoiceCoder(_Coder):
         super().__init__(variable)
         # Taken now, before an objective can change a choice in place.
         self._fixed = None if variable.dependent else self._listed({})
+        self.verbatim = self._fixed is not None and self._fixed.is_verbatim()
 
     def _listed(self, ctx: Mapping[str, Any]) -> _Listing:
         domain = self._variable._domain(ctx)
@@ -89,7 +97,7 @@ class _ChoiceCoder(_Coder):
         return _listing_of(domain.values)
 
     def store(self, value: Any, design: Mapping[str, Any]) -> Any:
-        if type(value) in (str, int, bool, float):
+        if type(value) in _SCALARS:
             return encode(value)
         return (self._fixed or self._listed(design)).data_of(value)
 
@@ -151,7 +159,11 @@ class DesignCoder:
         by_variable = {id(entry.variable): entry for entry in layout.entries}
         shared = {key: _coder_for(entry) for key, entry in by_variable.items()}
         self._coders = {entry.name: shared[id(entry.variable)] for entry in layout.entries}
-        self._coded = [e for e in layout.entries if e.size or self._coders[e.name] is not None]
+        self._coded = [
+            entry
+            for entry in layout.entries
+            if entry.size or ((coder := self._coders[entry.name]) and not coder.verbatim)
+        ]
         self._rng = np.random.default_rng(0)
         if any(kind_of(entry.variable) == "Variable" for entry in layout.entries):
             for codes in layout.sample(self._rng, _SAMPLES):
