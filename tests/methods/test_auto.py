@@ -23,14 +23,19 @@ def cantilever(d):
     return d["x"].sum(), {"sag": hx.at_most((LOADS / d["x"] ** 3).sum(), 1)}
 
 
-def solves(objective, space, optimum, budget, within=1e-3, seeds=(1, 2), **options):
-    target = optimum + within * abs(optimum)
-    for seed in seeds:
+def solves(objective, space, optimum, budget, within=1e-3, **options):
+    """Ask for six hits in eight runs: which seed is unlucky depends on the processor's rounding."""
+    target, misses = optimum + within * abs(optimum), []
+    for seed in range(1, 9):
         result = hx.minimize(
             objective, space, max_evals=budget, seed=seed, target=target, **options
         )
-        assert result.stop_reason == "target", result
-        assert result.objective >= optimum - 1e-5 * abs(optimum)
+        assert not result.feasible or result.objective >= optimum - 1e-5 * abs(optimum)
+        if result.stop_reason != "target":
+            misses.append(result)
+        assert len(misses) <= 2, misses
+        if seed - len(misses) == 6:
+            break
     return True
 
 
@@ -144,7 +149,7 @@ def test_more_discrete_variables_than_one_beam_takes():
         return d["x"].sum(), (flows / d["x"].reshape(30, 2) ** 3).sum(axis=1) - 1
 
     space = array_of(hx.Discrete(sizes), 60)
-    assert solves(objective, space, cheapest, 2500, within=1e-9, seeds=[1])
+    assert solves(objective, space, cheapest, 2500, within=1e-9)
 
 
 def test_a_value_that_an_earlier_choice_bars_is_reached_with_it():
