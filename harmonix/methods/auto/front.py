@@ -29,7 +29,7 @@ _RUGGED_WEIGHT, _STALLED_GAIN = 3.0, 0.03
 _BONUS, _MEMORY = 2.0, 0.1
 # The most of the budget that one descent to each end may take together, and one into a gap.
 _ENDS_SHARE, _GAP_SHARE = 0.15, 0.02
-# Lowering the other objectives at an end is done once, so it gets room for a few surveys.
+# Lowering the other objectives at an end is not resumed if cut off, so it gets a few surveys.
 _TIDY_SURVEYS, _MOST_TIDY_SHARE = 6, 0.4
 _HOP_LENGTHS = 0.03, 0.3
 

@@ -43,8 +43,8 @@ class BeamSearch:
     def next(self, ceiling: float) -> Choice | None:
         """Return the best untried choice found under a ceiling on the cost."""
         program = self._program
-        worth = program.effects[:, 0] + program.effects @ self._prices
-        regrets = worth - worth[program.highest(-worth)][program.groups]
+        losses = program.losses(self._prices)
+        regrets = losses - losses[program.highest(-losses)][program.groups]
         if len(program.stay) > _MOST_GROUPS:
             choice = self._last = self._by_parts(regrets)
             usable = (

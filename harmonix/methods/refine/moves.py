@@ -87,13 +87,13 @@ def survey_moves(
     trials = (yield [each.codes for each in asked]) if asked else []
 
     origin, measured = recall.goal.outputs(record), []
+    moves, effects = Moves([], [], np.empty(0), [], []), [np.empty((0, len(origin)))]
     for each, trial in zip(asked, trials, strict=True):
         if not trial.failed:
+            moves.probes.append(trial)
             measured.append((each, effect := recall.goal.outputs(trial) - origin))
             if each.step:
                 recall.measured(each.step, site.codes, effect)
-    moves = Moves([], [], np.empty(0), [trial for trial in trials if not trial.failed], [])
-    effects = [np.empty((0, len(origin)))]
     alone: dict[int, dict[int, Vector]] = {slot: {} for slot in slots}
     for (slot, row, codes, changed, step), effect in measured + recalled:
         moves.slots.append(slot)

@@ -111,11 +111,15 @@ class Program:
         choice[self.groups[order]] = order
         return choice
 
+    def losses(self, prices: Vector) -> Vector:
+        """Return what each option adds to the cost, with its use of the limits at their prices."""
+        losses: Vector = self.effects[:, 0] + self.effects @ prices
+        return losses
+
     def margins(self, prices: Vector) -> Vector:
-        """Return what each option loses at the limits' prices, as a share of all that it does."""
-        losses = self.effects[:, 0] + self.effects @ prices
+        """Return each option's loss as a share of all that it does."""
         sizes = np.abs(self.effects[:, 0]) + np.abs(self.effects) @ prices
-        margins: Vector = losses / (sizes + 1e-12)
+        margins: Vector = self.losses(prices) / (sizes + 1e-12)
         return margins
 
     def relax(self, allowed: Mask) -> Relaxation | None:
