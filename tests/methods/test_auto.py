@@ -13,6 +13,8 @@ from tests.spaces import SECTIONS
 LOADS = np.arange(1.0, 7.0)
 # Lagrange's rule gives the least sum of x for which the sum of LOADS / x**3 is 1.
 CANTILEVER_COST = (LOADS**0.25).sum() ** (4 / 3)
+# For problems on which one run in twenty is slow, and the processor's rounding decides which.
+LONG_TAIL = {"hits": 6, "spare": 2}
 
 
 def array_of(variable, size):
@@ -23,18 +25,17 @@ def cantilever(d):
     return d["x"].sum(), {"sag": hx.at_most((LOADS / d["x"] ** 3).sum(), 1)}
 
 
-def solves(objective, space, optimum, budget, within=1e-3, **options):
-    """Ask for six hits in eight runs: which seed is unlucky depends on the processor's rounding."""
+def solves(objective, space, optimum, budget, within=1e-3, hits=2, spare=0, **options):
     target, misses = optimum + within * abs(optimum), []
-    for seed in range(1, 9):
+    for seed in range(1, hits + spare + 1):
         result = hx.minimize(
             objective, space, max_evals=budget, seed=seed, target=target, **options
         )
         assert not result.feasible or result.objective >= optimum - 1e-5 * abs(optimum)
         if result.stop_reason != "target":
             misses.append(result)
-        assert len(misses) <= 2, misses
-        if seed - len(misses) == 6:
+        assert len(misses) <= spare, misses
+        if seed - len(misses) == hits:
             break
     return True
 
@@ -56,7 +57,7 @@ def test_published_optima_take_few_evaluations(name, budget):
 @pytest.mark.parametrize("bounds", [(0.1, 20), (1e-9, 1e9)])
 def test_the_optimum_is_polished_over_any_range(bounds):
     space = array_of(hx.Continuous(*bounds, log=True), 6)
-    assert solves(cantilever, space, CANTILEVER_COST, 800, within=1e-6)
+    assert solves(cantilever, space, CANTILEVER_COST, 800, within=1e-6, **LONG_TAIL)
 
 
 def test_equalities_are_met_in_units_a_billion_apart():
@@ -115,7 +116,7 @@ def test_sharp_curvature_is_not_taken_for_a_kink():
     def valley(d):
         return 1 + np.logspace(0, 4, 6) @ (turn @ (d["x"] - 1)) ** 2
 
-    assert solves(valley, array_of(hx.Continuous(-5, 5), 6), 1, 800)
+    assert solves(valley, array_of(hx.Continuous(-5, 5), 6), 1, 800, **LONG_TAIL)
 
 
 def test_jumps_leave_a_local_optimum():
