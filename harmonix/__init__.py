@@ -8,6 +8,7 @@ from harmonix.problems.problem import Problem
 from harmonix.ranking.archive import ParetoArchive
 from harmonix.ranking.memory import HarmonyMemory
 from harmonix.ranking.outcome import Outcome, at_least, at_most, equal
+from harmonix.ranking.staged import Staged
 from harmonix.run.api import maximize, minimize, pareto
 from harmonix.run.optimizer import Optimizer
 from harmonix.run.result import ParetoResult, Result
@@ -36,6 +37,7 @@ __all__ = [
     "ParetoResult",
     "Problem",
     "Result",
+    "Staged",
     "Trial",
     "Variable",
     "at_least",

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from harmonix.errors import OptionError, suggestion
 from harmonix.ranking.archive import ParetoArchive
 from harmonix.ranking.record import Record, by_rank
+from harmonix.ranking.staged import Stages
 from harmonix.space.layout import Codes, Layout
 
 Returned = TypeVar("Returned")
@@ -34,6 +35,8 @@ class Search:
         The front so far, if the run has several objectives.
     known
         Trials to start from: the user's start designs, and the best of a stored study.
+    stages
+        The responses and the check of an objective in two stages, or None for a plain one.
     """
 
     layout: Layout
@@ -45,6 +48,7 @@ class Search:
     numbers: Mapping[bytes, int]
     archive: ParetoArchive[Record] | None
     known: list[Record] = field(default_factory=list)
+    stages: Stages | None = None
 
     @property
     def spent(self) -> float:

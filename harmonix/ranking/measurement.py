@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from harmonix.errors import OutcomeError
 from harmonix.ranking.outcome import AT_MOST, EQUAL, Limit, Outcome
+from harmonix.ranking.response import Response
 
 Vector = NDArray[np.float64]
 Blocks = tuple[tuple[str, tuple[int, ...]], ...]
@@ -40,6 +41,7 @@ class Measurement:
     ``blocks`` holds each constraint's name and shape, and ``values`` all their numbers in a row.
     ``labels`` name the values of some arrays, by constraint.
     A failed evaluation has a ``failure`` and no numbers.
+    ``response`` is the analysis that was checked, for an objective in two stages.
     """
 
     objectives: tuple[float, ...]
@@ -50,6 +52,7 @@ class Measurement:
     info: Any = None
     failure: str | None = None
     labels: Labels | None = None
+    response: Response | None = None
 
     def excesses(self) -> Vector:
         """Return by how much each value passes its limit: satisfied at or below 0."""

@@ -1,11 +1,13 @@
 """The three calls that run a search from start to finish."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, nullcontext
 from typing import Any, cast
 
 from harmonix.methods.base import Method
+from harmonix.ranking.staged import Staged
 from harmonix.run.evaluators import (
     Catch,
     Evaluation,
@@ -218,6 +220,8 @@ def _run(objective: Objective, space: DesignSpace, **options: Any) -> Result | P
     several = options["goal"] == "pareto"
     evaluation = checked_evaluation(objective, several, **{name: options.pop(name) for name in how})
     settings = checked_settings(**options)
+    if isinstance(objective, Staged):
+        settings = dataclasses.replace(settings, staged=objective)
     has_things_to_tidy = evaluation.apart or settings.study is not None
     with (
         closing(open_loop(space, settings)) as loop,

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from harmonix.errors import OptionError, OutcomeError
 from harmonix.ranking.measurement import Measurement, failed_by, measure
+from harmonix.ranking.response import HeldResponse
+from harmonix.ranking.staged import Staged
 from harmonix.run.loop import Loop, traceback_of
 from harmonix.run.settings import count_of, seconds_of
 
@@ -131,7 +133,12 @@ def evaluate_in_turn(loop: Loop, evaluation: Evaluation) -> None:
                 design, cause = loop.design_of(key), None
                 try:
                     try:
-                        returned = objective(design)
+                        response = None
+                        if isinstance(objective, Staged):
+                            response = HeldResponse(objective.analyse(design))
+                            returned = objective.check(loop.design_of(key), response.load())
+                        else:
+                            returned = objective(design)
                     except catch as error:
                         measurement, cause = failed_by(error), error
                     else:
@@ -140,6 +147,7 @@ def evaluate_in_turn(loop: Loop, evaluation: Evaluation) -> None:
                 except Exception as error:
                     loop.blame(error, key)
                     raise
+            measurement.response = response
             loop.finish(number, measurement, cause)
             if loop.stop_reason is not None:
                 return

@@ -13,6 +13,7 @@ from harmonix.methods.registry import archive_for
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.record import Record
+from harmonix.ranking.staged import Stages
 from harmonix.run.progress import Bar, Progress, shows_bar
 from harmonix.run.result import ParetoResult, Result, RunFacts
 from harmonix.run.settings import Settings
@@ -120,6 +121,8 @@ class Loop:
             numbers=self._numbers,
             archive=self.ledger.archive,
             known=list(known),
+            stages=settings.staged
+            and Stages(settings.staged, self.layout, self.ledger.schema, settings.several),
         )
         if self._starts:
             search.known = list(dict.fromkeys([*(yield self._starts), *known]))

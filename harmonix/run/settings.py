@@ -11,6 +11,7 @@ from typing import Any
 from harmonix.errors import OptionError, suggestion
 from harmonix.methods.base import Method
 from harmonix.methods.registry import method_from
+from harmonix.ranking.staged import Checker
 from harmonix.space.design_space import is_whole
 from harmonix.space.domains import is_number
 
@@ -57,6 +58,7 @@ class Settings:
     study: Path | None
     subject: Mapping[str, Any]
     retry_failed: bool
+    staged: Checker | None = None
 
     @property
     def several(self) -> bool:

@@ -107,6 +107,12 @@ class Trial:
         """The ``info`` of its `Outcome`, or None."""
         return self._record.measurement.info
 
+    @property
+    def response(self) -> Any:
+        """A copy of its analysis if the objective is `Staged`, and otherwise None."""
+        response = self._record.measurement.response
+        return None if response is None else response.load()
+
     def _essence(self) -> tuple[Any, ...]:
         measurement = self._record.measurement
         numbers = (measurement.objectives, measurement.values.tolist(), self.violation)
