@@ -12,7 +12,7 @@ from harmonix.errors import EmptyDomainError, SpaceError
 from harmonix.space.columns import cells_of, key_column, ordered, warn_of_strays
 from harmonix.space.domains import Domain, Finite, is_number
 from harmonix.space.encoding import identity, label
-from harmonix.space.row import Row, find_column, key_of, origin_of
+from harmonix.space.row import Row, find_column, key_of, origin_of, units_of
 from harmonix.space.variables import BuiltIn, Ctx
 
 # These bound the calls of `where`, so that a long catalogue costs about what a short one does.
@@ -262,4 +262,4 @@ def as_rows(rows: Any) -> Iterator[Row]:
             )
         plain = {c: v.item() if isinstance(v, np.generic) else v for c, v in cells.items()}
         source = item._source if isinstance(item, Row) else None if cells is item else item
-        yield Row(plain, None, origin_of(cells) or f"row {number}", source)
+        yield Row(plain, None, origin_of(cells) or f"row {number}", source, units_of(cells))

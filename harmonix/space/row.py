@@ -56,10 +56,11 @@ class Row(dict[str, Any]):
     """A read-only dict of cells that also reads as ``row.column``.
 
     ``key`` is the column that names the row, ``origin`` says where it was read, for error
-    messages, and ``source`` is the user's own object, whose methods stay in reach.
+    messages, and ``source`` is the user's own object, whose methods stay in reach. ``units``
+    holds the units that the file states under its headings, by column.
     """
 
-    __slots__ = ("_key", "_origin", "_source")
+    __slots__ = ("_key", "_origin", "_source", "_units")
 
     def __init__(
         self,
@@ -67,11 +68,13 @@ class Row(dict[str, Any]):
         key: str | None = None,
         origin: str | None = None,
         source: Any = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(cells)
         self._key = key
         self._origin = origin
         self._source = source
+        self._units = units
 
     def __missing__(self, column: str) -> Any:
         return self[find_column(column, self)]
@@ -105,7 +108,7 @@ class Row(dict[str, Any]):
         return hash(frozenset(value for value in self.values() if type(value) in (str, int, float)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Row, (dict(self), self._key, self._origin, self._source)
+        return Row, (dict(self), self._key, self._origin, self._source, self._units)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("A catalogue row is read-only. Change a copy instead: dict(row).")
@@ -122,3 +125,8 @@ def key_of(row: Row) -> Any:
 def origin_of(row: Mapping[str, Any]) -> str | None:
     """Return where a row was read, such as ``"parts.xlsx, row 7"``, if that is known."""
     return row._origin if isinstance(row, Row) else None
+
+
+def units_of(row: Mapping[str, Any]) -> Mapping[str, str]:
+    """Return the units that a row's file states under its headings, by column."""
+    return (row._units if isinstance(row, Row) else None) or {}

@@ -7,9 +7,8 @@ from typing import Any
 from harmonix.errors import TableError
 from harmonix.space.domains import is_number
 from harmonix.space.row import fold
-from harmonix.tables.numbers import Numeral, is_code, numeral
+from harmonix.tables.numbers import NOTHING, Numeral, is_code, numeral
 
-NOTHING = frozenset({"-", "--", "---", "\u2013", "\u2014", "n/a", "n.a.", "na", "nan", "null"})
 _TRUTH = {"true": True, "false": False}
 _NAMES_ROWS = re.compile(
     r"name|id|sku|ean|model|pos\.?|position|p/n|ref\.?|reference|\w*code"

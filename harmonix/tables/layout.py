@@ -1,6 +1,6 @@
 """Where the table lies among a sheet's titles, units and notes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from harmonix.tables.lines import (
     is_marked_note,
     is_title,
     is_total,
-    is_unit,
     is_wordy,
     second_tier,
     shape_of,
@@ -20,15 +19,17 @@ from harmonix.tables.lines import (
 )
 from harmonix.tables.numbers import is_figure
 from harmonix.tables.sheet import Line, Sheet, column_letter
+from harmonix.tables.units import is_unit, unit_in
 
 _LONGEST_FOOT = 30
 
 
 class Found(NamedTuple):
-    """A table: its rows of data, and the name of each column by its index."""
+    """A table: its rows of data, and the name and unit of each column by its index."""
 
     body: Sheet
     names: dict[int, str]
+    units: Mapping[int, str] = {}
 
 
 class NoTableError(TableError):
@@ -53,7 +54,13 @@ def find_table(sheet: Sheet, header: int | None) -> Found:
             f"{sheet.place} has no rows under its header, row {top.number}. "
             "Add some, or give the header's row number with header=."
         )
-    return Found(sheet._replace(lines=body), _names(sheet, top, names, body))
+    units = {
+        index: unit
+        for cells in skipped[1:]
+        for index, cell in cells.items()
+        if cell != names.get(index) and (unit := unit_in(cell))
+    }
+    return Found(sheet._replace(lines=body), _names(sheet, top, names, body), units)
 
 
 def _index_of_row(sheet: Sheet, header: int) -> int:

@@ -5,22 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from harmonix.tables.columns import NOTHING
-from harmonix.tables.numbers import is_figure
+from harmonix.tables.numbers import NOTHING, is_figure
 from harmonix.tables.sheet import Line
+from harmonix.tables.units import is_unit
 
 ROWS_JUDGED = 300
 
-_UNIT = (
-    r"(?:[kmcdµμMG]?(?:m|g|N|Nm|Pa|W|Wh|V|VA|A|Hz|l|L|s|J|bar)|t|h|hr|K|min|rpm|U|in|ft|lbs?|lbf"
-    r"|kips?|[pk]si|gpm|hp|HP|dB|deg|pcs?|Stk|St|ea|CO2e?|EUR|USD|GBP|CHF|TRY|TL|mWS|mwc|°[CF]?"
-    r"|(?i:(?:milli|centi|kilo)?(?:met(?:re|er)|gram|lit(?:re|er))s?|inch(?:es)?|foot|feet|each"
-    r"|(?:piece|unit|year|day|hour|euro|dollar|pound|tonne)s?)|[%‰$£¥€₺₹\"])(?:\^?-?[1-6]|[²³⁴⁶])?\.?"
-)
-_UNITS = re.compile(
-    rf"[(\[].*[)\]]|(?i:units?|einheit|birim|text):?"
-    rf"|(?:1/|in |[x\xd7]? ?10\^?[\d²³⁴⁶]+ ?)?{_UNIT}(?:(?: ?[/·*] ?| | per ){_UNIT}){{0,4}}"
-)
 _TITLE = re.compile(
     r"^# |:$|\b(?:19|20)\d\d\b|\b(?:price ?list|preisliste|gmbh|ltd|inc)\b|\w catalog(?:ue)?$", re.I
 )
@@ -59,10 +49,6 @@ def is_marked_note(line: Line) -> bool:
     if _LABEL.fullmatch(text) or not re.search(r"\w", "".join(map(str, line.cells.values()))):
         return True
     return _FOOTNOTE.match(text) is not None and is_wordy(line)
-
-
-def is_unit(cell: object) -> bool:
-    return isinstance(cell, str) and (cell.lower() in NOTHING or bool(_UNITS.fullmatch(cell)))
 
 
 def stands_for_number(text: str) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from functools import lru_cache
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 
 class Numeral(NamedTuple):
@@ -23,16 +24,18 @@ class Numeral(NamedTuple):
         return self.mark is None and self.point != self.comma
 
 
-_CURRENCY = (
+NOTHING = frozenset({"-", "--", "---", "\u2013", "\u2014", "n/a", "n.a.", "na", "nan", "null"})
+CURRENCY = (
     r"(?:US|[ACRS]|AU|CA|NZ|HK)?\$|[£¥\u20a0-\u20bf]|zł|Kč|kr\.?|Fr\.|Rs\.?|TL|Ft|lei|Euro?"
     r"|EUR|USD|GBP|CHF|TRY|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|AED"
+    r"|SAR|QAR|EGP|KES|NGN|TZS|PKR|BDT|LKR|IDR|MYR|PHP|THB|VND|SGD|HKD|KRW|RMB|RUB|UAH|ILS|CLP|COP"
 )
 _SAME_CURRENCY = {"Eur": "€", "Euro": "€", "EUR": "€", "USD": "$", "US$": "$", "GBP": "£"}
 _SAME_CURRENCY |= {"TL": "₺", "TRY": "₺", "PLN": "zł", "CZK": "Kč", "CHF": "Fr.", "INR": "₹"}
 _DRESSED = re.compile(
-    rf"(?P<sign>[-+]?) ?(?:(?P<before>{_CURRENCY}) ?(?P<inner_sign>-?))?"
+    rf"(?P<sign>[-+]?) ?(?:(?P<before>{CURRENCY}) ?(?P<inner_sign>-?))?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-{1,2})?)(?P<exponent>[eE][-+]?\d{1,3})?"
-    rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
+    rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{CURRENCY}))?",
     re.ASCII,
 )
 _PLAIN_SIGNS = str.maketrans("\u2019\u2212\u2013\u2014\uffe5", "'---¥") | {
@@ -44,6 +47,8 @@ _LONGEST = 64
 
 # Codes and sizes that only look like numbers: 007, 1E5, 1/2, 1 1/4", and very long serials.
 _CODE = re.compile(r"0\d+|\d+E\d+|\d{17,}|(?:\d+[ .-])?\d+/\d+ ?\"?|(?:\d+ ?)?[¼½¾⅛⅜⅝⅞] ?\"?")
+_FRACTION = re.compile(r"(?:(\d{1,3})(?: ?- ?|[ .+]))?(\d\d?)[/\u2044]([1-9]\d?)")
+_INCH_SIGN = re.compile(r" ?(?:[\"\u2033\u201d]|''|in\.?|inch(?:es)?)$", re.IGNORECASE)
 
 
 def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
@@ -101,3 +106,21 @@ def is_code(text: str) -> bool:
 def is_figure(cell: Any) -> bool:
     """Tell whether a cell is a number, a code or a size, as no column name is."""
     return not isinstance(cell, str) or numeral(cell) is not None or is_code(cell)
+
+
+def inches(cell: object) -> float | None:
+    """Return a size written as a fraction or with a sign for inches, and None for any other cell.
+
+    >>> [inches(cell) for cell in ("3/4", "1 1/4", '1-1/2"', "2½", "2 in", "2", 2)]
+    [0.75, 1.25, 1.5, 2.5, 2.0, None, None]
+    """
+    if not isinstance(cell, str):
+        return None
+    text, signed = _INCH_SIGN.subn("", cell.strip())
+    text = normalize("NFKC", re.sub(r"[ -]?([¼-¾⅛-⅞])", r" \1", text)).strip()
+    if found := _FRACTION.fullmatch(text):
+        whole, above, below = (int(part or 0) for part in found.groups())
+        # 11/2 may be 1 1/2 that lost its space, and 20/27 is a French pair of diameters.
+        return whole + above / below if above < below and below.bit_count() == 1 else None
+    reading = numeral(text) if signed else None
+    return None if reading is None else float(reading.point or reading.comma or 0)

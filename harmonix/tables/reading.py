@@ -162,7 +162,7 @@ def _only_table(book: Workbook, name: str, header: int | None) -> str:
 def _likeness_to_table(book: Workbook, title: str, header: int | None) -> int:
     sheet = book.sheet(title, ROWS_JUDGED + (header or 0))
     try:
-        body, names = find_table(sheet, header)
+        body, names, _ = find_table(sheet, header)
     except NoTableError:
         # A table that lacks only its header must not lose to another sheet unnoticed.
         return 2 if sum(len(line.cells) > 2 for line in sheet.lines) > 2 else 0
@@ -183,7 +183,7 @@ def _several_tables(name: str, titles: list[str]) -> TableError:
 
 
 def _rows(found: Found, decimal: str | None, text: TextColumns) -> list[Row]:
-    body, names = found
+    body, names, _ = found
     place, lines = body.place, body.lines
     require_size(len(lines), len(lines) * len(names), place)
     kept = _text_columns(text, list(names.values()), place)
@@ -199,8 +199,9 @@ def _rows(found: Found, decimal: str | None, text: TextColumns) -> list[Row]:
                 )
         columns.append(Column(name, cells, origins.__getitem__, name in kept))
     values = zip(*column_values(columns, decimal, body.delimiter), strict=True)
+    units = {name: found.units[index] for index, name in names.items() if index in found.units}
     return [
-        Row(dict(zip(names.values(), cells, strict=True)), origin=origin)
+        Row(dict(zip(names.values(), cells, strict=True)), origin=origin, units=units)
         for cells, origin in zip(values, origins, strict=True)
     ]
 
