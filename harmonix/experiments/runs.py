@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from harmonix.methods.base import Method
-from harmonix.methods.harmony import HarmonySearch
-from harmonix.methods.published import Published
+from harmonix.methods.published.harmony import HarmonySearch
+from harmonix.methods.published.shared import Published
 from harmonix.problems.problem import Problem
 from harmonix.run.api import minimize
 from harmonix.run.result import Result

@@ -1,8 +1,9 @@
 """What a method is, and what it may know about the run."""
 
 from abc import abstractmethod
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,7 +16,40 @@ from harmonix.ranking.staged import Stages
 from harmonix.space.layout import Codes, Layout
 
 Returned = TypeVar("Returned")
-Steps: TypeAlias = Generator[Sequence[Codes], list[Record], Returned]
+
+
+class Batch(list[Codes]):
+    """Designs to evaluate together, each labelled with the step that proposed it.
+
+    Attributes
+    ----------
+    origins
+        For each design, its step, or ``operator/step`` once `by` has named the operator.
+    """
+
+    def __init__(self, designs: Iterable[Codes], step: str) -> None:
+        super().__init__(designs)
+        self.origins = [step] * len(self)
+
+    def join(self, other: "Batch") -> "Batch":
+        """Take in another batch's designs, with their labels, and return this batch."""
+        self.extend(other)
+        self.origins += other.origins
+        return self
+
+    def by(self, operator: str) -> "Batch":
+        """Name the operator of the designs that have none yet, and return this batch."""
+        self.origins = [_origin(operator, label) for label in self.origins]
+        return self
+
+
+@cache
+def _origin(operator: str, label: str) -> str:
+    """Cached, so that the trials of a long run share a few strings."""
+    return label if "/" in label else f"{operator}/{label}"
+
+
+Steps: TypeAlias = Generator[Batch, list[Record], Returned]
 """Yields batches of designs, and is sent their trials in the same order."""
 
 
@@ -64,7 +98,7 @@ class Search:
         records = list(self.known)
         missing = max(size, pool) - len(records)
         if missing > 0:
-            records += yield self.layout.sample(self.rng, missing)
+            records += yield Batch(self.layout.sample(self.rng, missing), "random").by("start")
         return records if len(records) == size else sorted(records, key=by_rank)[:size]
 
 

@@ -5,16 +5,16 @@ from typing import Any
 from harmonix.errors import OptionError, suggestion
 from harmonix.methods.auto import Auto
 from harmonix.methods.base import Method
-from harmonix.methods.classic import Classic
-from harmonix.methods.dlhs import DLHS
-from harmonix.methods.firefly import Firefly
-from harmonix.methods.ghs import GHS
-from harmonix.methods.harmony import HarmonySearch
-from harmonix.methods.ihs import IHS
-from harmonix.methods.nshs import NSHS
-from harmonix.methods.sahs import SAHS
-from harmonix.methods.sghs import SGHS
-from harmonix.methods.soma import SOMA
+from harmonix.methods.published.classic import Classic
+from harmonix.methods.published.dlhs import DLHS
+from harmonix.methods.published.firefly import Firefly
+from harmonix.methods.published.ghs import GHS
+from harmonix.methods.published.harmony import HarmonySearch
+from harmonix.methods.published.ihs import IHS
+from harmonix.methods.published.nshs import NSHS
+from harmonix.methods.published.sahs import SAHS
+from harmonix.methods.published.sghs import SGHS
+from harmonix.methods.published.soma import SOMA
 from harmonix.ranking.archive import ParetoArchive
 
 METHODS: dict[str, type[Method]] = {

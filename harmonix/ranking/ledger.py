@@ -47,13 +47,21 @@ class Ledger:
         self._maximises = bool(len(maximize))
         self._provisional: list[Record] = []
 
-    def enter(self, key: bytes, measurement: Measurement, *, provisional: bool = False) -> Record:
+    def enter(
+        self,
+        key: bytes,
+        measurement: Measurement,
+        *,
+        provisional: bool = False,
+        origin: str | None = None,
+    ) -> Record:
         """Add the next trial, whose measurement conforms to the schema.
 
         A user's start design often sits right at its limits, which says nothing of their usual
         size. So it is entered as provisional: it freezes no scale until `settle`.
         """
         record = self._ranked(len(self.records), key, measurement, provisional)
+        record.origin = origin
         costs, violation, rank = record.costs, record.violation, record.rank
         self.records.append(record)
         if provisional and 0 < violation < math.inf:
@@ -67,9 +75,10 @@ class Ledger:
                 self.improved_at = len(self.records)
         return record
 
-    def set_aside(self, key: bytes, measurement: Measurement) -> None:
+    def set_aside(self, key: bytes, measurement: Measurement, origin: str | None = None) -> None:
         """Add the next trial as one that lies outside the space."""
         self.outside.append(self._ranked(~len(self.outside), key, measurement, False))
+        self.outside[-1].origin = origin
         self._records_before.append(len(self.records))
 
     def _ranked(

@@ -31,6 +31,8 @@ class Record:
         The objectives, with the signs that make less better. ``(nan,)`` for a failed trial.
     rank
         Sorts by Deb's rules on the first cost: the smaller is the better.
+    origin
+        What proposed it, as ``operator/step``, or None if that is not known.
     """
 
     number: int
@@ -39,6 +41,7 @@ class Record:
     costs: tuple[float, ...]
     violation: float
     rank: Rank
+    origin: str | None = None
 
     @property
     def cost(self) -> float:

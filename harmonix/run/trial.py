@@ -113,6 +113,11 @@ class Trial:
         response = self._record.measurement.response
         return None if response is None else response.load()
 
+    @property
+    def origin(self) -> str | None:
+        """What proposed it, as ``operator/step``. None if its study did not record that."""
+        return self._record.origin
+
     def _essence(self) -> tuple[Any, ...]:
         measurement = self._record.measurement
         numbers = (measurement.objectives, measurement.values.tolist(), self.violation)

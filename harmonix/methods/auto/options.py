@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from harmonix.methods.base import Method, Search, Steps
+from harmonix.methods.base import Batch, Method, Search, Steps
 from harmonix.ranking.archive import ParetoArchive, VolumeArchive
 
 
@@ -51,7 +51,7 @@ class Auto(Method):
         while True:
             with np.errstate(all="ignore"):
                 batch = next(steps) if trials is None else steps.send(trials)
-            trials = yield batch
+            trials = yield Batch(batch, "search")
 
     def _steps(self, search: Search) -> Steps[None]:
         # These load SciPy, which `import harmonix` must not.

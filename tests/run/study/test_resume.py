@@ -7,7 +7,7 @@ import pytest
 
 import harmonix as hx
 from harmonix.errors import EvaluationError, StudyError
-from harmonix.methods.harmony import HarmonySearch
+from harmonix.methods.published.harmony import HarmonySearch
 from harmonix.methods.registry import METHODS
 from tests.spaces import Recorder, beam, beam_space, box, sphere
 
@@ -93,7 +93,7 @@ def test_a_new_leg_starts_from_the_best(study):
 def test_a_release_that_proposes_otherwise_loses_nothing(study, monkeypatch):
     options = {"max_evals": 80, "seed": 1, "method": "hs", "study": study}
     first = hx.minimize(sphere, box(), callback=at(50), **options)
-    monkeypatch.setattr("harmonix.methods.harmony.decayed", lambda *_: 0.2)
+    monkeypatch.setattr("harmonix.methods.published.harmony.decayed", lambda *_: 0.2)
     objective = Recorder(sphere)
     second = hx.minimize(objective, box(), **options)
     assert (second.trials[:50], len(objective.designs), second._facts.legs) == (first.trials, 30, 2)

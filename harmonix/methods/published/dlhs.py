@@ -5,9 +5,9 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart
-from harmonix.methods.published import (
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart
+from harmonix.methods.published.shared import (
     PAPERS_WIDTH,
     Improvising,
     Length,
@@ -90,7 +90,9 @@ class DLHS(Improvising):
         self, search: Search, chart: Chart, players: list[Memory], rates: "RateList"
     ) -> Steps[None]:
         turns = [(group, rates.take()) for group in players]
-        records = yield [self._improvise(search, chart, group, *pair) for group, pair in turns]
+        records = yield Batch(
+            [self._improvise(search, chart, group, *pair) for group, pair in turns], "improvisation"
+        )
         for (group, pair), record in zip(turns, records, strict=True):
             if group.offer(record):
                 rates.winners.append(pair)

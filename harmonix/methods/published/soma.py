@@ -8,9 +8,9 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart
-from harmonix.methods.published import Chance, Published, Size
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart
+from harmonix.methods.published.shared import Chance, Published, Size
 from harmonix.ranking.record import Record, by_rank
 from harmonix.space.layout import Codes
 
@@ -141,6 +141,6 @@ class SOMA(Published):
         """Evaluate the travellers' stops, and keep the best of each. No stop waits on another."""
         ahead: Iterator[tuple[int, Codes]] = iter(stops)
         while chunk := list(islice(ahead, search.batch_size or self._steps)):
-            records = yield [codes for _, codes in chunk]
+            records = yield Batch([codes for _, codes in chunk], "migration")
             for (traveller, _), record in zip(chunk, records, strict=True):
                 arrivals[traveller] = min(arrivals[traveller], record, key=by_rank)

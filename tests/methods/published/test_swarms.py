@@ -7,7 +7,7 @@ import pytest
 
 import harmonix as hx
 from harmonix.methods import SOMA, Firefly
-from harmonix.methods.published import Published
+from harmonix.methods.published.shared import Published
 from harmonix.methods.registry import METHODS
 from tests.spaces import beam, beam_space, in_beam_space
 

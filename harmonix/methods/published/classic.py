@@ -4,9 +4,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart, Point
-from harmonix.methods.published import Chance, Improvising, Length, Memory, Size, batch
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart, Point
+from harmonix.methods.published.shared import Chance, Improvising, Length, Memory, Size, batch
 from harmonix.space.layout import Codes
 
 
@@ -56,7 +56,7 @@ class Classic(Improvising):
                 improvise(search.rng, chart, memory, self.hmcr, self.par, bandwidth)
                 for _ in batch(search)
             ]
-            for record in (yield designs):
+            for record in (yield Batch(designs, "improvisation")):
                 rival = None
                 if self.replace == "most_similar":
                     rival = _most_similar(chart, memory, chart.point(search.codes(record)))

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart, Point
-from harmonix.methods.published import Chance, Improvising, Memory, Size, batch, linear
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart, Point
+from harmonix.methods.published.shared import Chance, Improvising, Memory, Size, batch, linear
 from harmonix.space.layout import Codes
 
 
@@ -43,7 +43,7 @@ class SAHS(Improvising):
         extent = memory.extent()
         while True:
             designs = [self._improvise(search, chart, memory, *extent) for _ in batch(search)]
-            for record in (yield designs):
+            for record in (yield Batch(designs, "improvisation")):
                 if memory.offer(record):
                     extent = memory.extent()
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from harmonix.methods.base import Method, Search, Steps
-from harmonix.methods.chart import Chart, Point
+from harmonix.methods.published.chart import Chart, Point
 from harmonix.ranking.memory import HarmonyMemory
 from harmonix.ranking.record import Record
 

@@ -5,9 +5,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart, Point
-from harmonix.methods.published import Chance, Improvising, Memory, Size, batch, linear
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart, Point
+from harmonix.methods.published.shared import Chance, Improvising, Memory, Size, batch, linear
 from harmonix.space.layout import Codes
 
 
@@ -46,7 +46,11 @@ class GHS(Improvising):
     def _search(self, search: Search) -> Steps[None]:
         chart, memory = yield from self._begin(search)
         while True:
-            for record in (yield [self._improvise(search, chart, memory) for _ in batch(search)]):
+            for record in (
+                yield Batch(
+                    [self._improvise(search, chart, memory) for _ in batch(search)], "improvisation"
+                )
+            ):
                 memory.offer(record)
 
     def _improvise(self, search: Search, chart: Chart, memory: Memory) -> Codes:

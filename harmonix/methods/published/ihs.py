@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.classic import improvise
-from harmonix.methods.published import (
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.classic import improvise
+from harmonix.methods.published.shared import (
     PAPERS_WIDTH,
     Chance,
     Improvising,
@@ -62,5 +62,5 @@ class IHS(Improvising):
                 improvise(search.rng, chart, memory, self.hmcr, par, bandwidth)
                 for _ in batch(search)
             ]
-            for record in (yield designs):
+            for record in (yield Batch(designs, "improvisation")):
                 memory.offer(record, ties=True)

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harmonix.methods.base import Method, Search, Steps
+from harmonix.methods.base import Batch, Method, Search, Steps
 from harmonix.methods.improviser import Improviser, decayed
 from harmonix.ranking.memory import HarmonyMemory
 from harmonix.ranking.record import Record
@@ -65,7 +65,11 @@ class HarmonySearch(Method):
                 source = np.array([search.codes(record) for record in archive])
                 crowding = archive.crowding
             bandwidth = decayed(self.bw_max, self.bw_min, search.spent)
-            for record in (yield [improvise(source, bandwidth, crowding) for _ in batch]):
+            for record in (
+                yield Batch(
+                    [improvise(source, bandwidth, crowding) for _ in batch], "improvisation"
+                )
+            ):
                 index = memory.add(record, record.costs[0], record.violation)
                 if index is not None:
                     pool[index] = search.codes(record)

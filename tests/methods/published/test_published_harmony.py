@@ -8,8 +8,8 @@ import pytest
 
 import harmonix as hx
 from harmonix.methods import DLHS, GHS, IHS, NSHS, SAHS, SGHS, Classic
-from harmonix.methods.dlhs import RateList
-from harmonix.methods.sghs import LearntRates
+from harmonix.methods.published.dlhs import RateList
+from harmonix.methods.published.sghs import LearntRates
 
 WIDE = 400
 

@@ -6,9 +6,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart, Point
-from harmonix.methods.published import PAPERS_WIDTH, Improvising, Length, Memory, Size, batch
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart, Point
+from harmonix.methods.published.shared import PAPERS_WIDTH, Improvising, Length, Memory, Size, batch
 from harmonix.space.layout import Codes
 
 # Luo's 1e-4, as a share of the deviation of random costs on the paper's sphere.
@@ -59,7 +59,10 @@ class NSHS(Improvising):
                     threshold = _THRESHOLD_SHARE * deviation
                 wide = threshold is None or deviation > threshold
                 narrow = None if wide else self._narrow_range(memory)
-            records = yield [self._improvise(search, chart, memory, narrow) for _ in batch(search)]
+            records = yield Batch(
+                [self._improvise(search, chart, memory, narrow) for _ in batch(search)],
+                "improvisation",
+            )
             changed = sum(map(memory.offer, records)) > 0
 
     def _narrow_range(self, memory: Memory) -> tuple[Point, Point]:

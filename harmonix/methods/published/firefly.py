@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart, Point
-from harmonix.methods.published import Published, Size
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart, Point
+from harmonix.methods.published.shared import Published, Size
 from harmonix.ranking.record import Rank
 from harmonix.space.layout import Codes
 
@@ -62,7 +62,7 @@ class Firefly(Published):
         ranks = [record.rank for record in records]
         moves = self._moves(search.rng, chart, list(map(search.codes, records)), ranks)
         while chunk := list(islice(moves, search.batch_size or 1)):
-            records = yield [codes for _, codes in chunk]
+            records = yield Batch([codes for _, codes in chunk], "flight")
             for (mover, _), record in zip(chunk, records, strict=True):
                 ranks[mover] = record.rank
 

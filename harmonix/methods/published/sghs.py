@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from harmonix.methods.base import Search, Steps
-from harmonix.methods.chart import Chart
-from harmonix.methods.published import (
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.methods.published.chart import Chart
+from harmonix.methods.published.shared import (
     PAPERS_WIDTH,
     Chance,
     Improvising,
@@ -62,7 +62,9 @@ class SGHS(Improvising):
         rates = LearntRates(search.rng, self.hmcr, self.par, self.learning_period)
         while True:
             pairs = [rates.draw() for _ in batch(search)]
-            records = yield [self._improvise(search, chart, memory, *pair) for pair in pairs]
+            records = yield Batch(
+                [self._improvise(search, chart, memory, *pair) for pair in pairs], "improvisation"
+            )
             for pair, record in zip(pairs, records, strict=True):
                 rates.learn(pair, succeeded=memory.offer(record))
 
