@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harmonix.errors import OptionError
+from harmonix.ranking.linearisation import Linearisation
 from harmonix.ranking.measurement import Measurement, failed, failed_by, measure
 from harmonix.ranking.record import Record
 from harmonix.ranking.response import sharing_arrays
@@ -51,6 +53,10 @@ class Staged:
     def __call__(self, design: Any) -> Any:
         return self.check(design, self.analyse(design))
 
+    def _linearise(self, design: Any, response: Any) -> Linearisation | None:
+        """Return the model's own derivatives at an analysed design, if it has any."""
+        return None
+
 
 class Checker(Protocol):
     """The second stage alone, which is all that `Optimizer` is given."""
@@ -70,6 +76,18 @@ class Stages:
         """Return a copy of a trial's response, or None if it has none."""
         response = record.measurement.response
         return None if response is None else response.load()
+
+    def linearisation(self, record: Record) -> Linearisation | None:
+        """Return the model's own derivatives at a trial, if it has any."""
+        objective = self.objective
+        if not isinstance(objective, Staged) or type(objective)._linearise is Staged._linearise:
+            return None
+        design = self._layout.design(self._layout.unpack(record.key))
+        return objective._linearise(design, self.response(record))
+
+    def costs(self, objectives: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return objectives with the signs that make less better."""
+        return objectives * np.array(self._schema.signs)
 
     def estimator(self, record: Record) -> Callable[[Codes], Measurement]:
         """Return a function that checks any design against one trial's response.
