@@ -28,6 +28,8 @@ class Ledger:
     outside
         A study's trials that no longer lie in the space. They are not among the ``records``, so
         no method meets them and none is the best, but users see and count them.
+    n_free
+        How many trials came with their outcomes, and so cost none of the budget.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Ledger:
         self.archive = archive
         self.improved_at = 0
         self.outside: list[Record] = []
+        self.n_free = 0
         self._records_before: list[int] = []
         self._maximises = bool(len(maximize))
         self._provisional: list[Record] = []
@@ -102,6 +105,11 @@ class Ledger:
     def count(self) -> int:
         """How many trials there are, inside the space or not."""
         return len(self.records) + len(self.outside)
+
+    @property
+    def n_evals(self) -> int:
+        """How many trials count toward the budget."""
+        return len(self.records) + len(self.outside) - self.n_free
 
     def number_of(self, record: Record) -> int:
         """Return a trial's place among all the trials, which is the number that users see."""

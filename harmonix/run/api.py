@@ -1,53 +1,20 @@
 """The three calls that run a search from start to finish."""
 
-import dataclasses
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor
 from contextlib import closing, nullcontext
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
-from harmonix.methods.base import Method
-from harmonix.ranking.staged import Staged
-from harmonix.run.evaluators import (
-    Catch,
-    Evaluation,
-    Objective,
-    checked_evaluation,
-    evaluate_in_turn,
-    evaluate_together,
-)
-from harmonix.run.loop import Loop
-from harmonix.run.progress import Progress
-from harmonix.run.result import ParetoResult, PerObjective, Result
-from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, StudyPath, checked_settings
+from harmonix.run.evaluators import Objective, checked_evaluation, evaluator_for
+from harmonix.run.options import MinimizeOptions, ParetoOptions, spelling_out_options, with_defaults
+from harmonix.run.phases import Run
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.settings import checked_settings
 from harmonix.run.signals import terminating_like_ctrl_c
-from harmonix.run.study.resume import open_loop
 from harmonix.space.design_space import DesignSpace
 
 
+@spelling_out_options
 def minimize(
-    objective: Objective,
-    space: DesignSpace,
-    *,
-    max_evals: int,
-    method: str | Method = "auto",
-    max_time: float | None = None,
-    target: float | None = None,
-    patience: int | None = None,
-    seed: int | None = None,
-    start: Iterable[Any] = (),
-    callback: Callable[[Progress], Any] | None = None,
-    progress: bool | None = None,
-    catch: Catch = (),
-    noisy: bool = False,
-    vectorized: bool = False,
-    batch_size: int | None = None,
-    study: StudyPath | None = None,
-    retry_failed: bool = False,
-    workers: int = 1,
-    executor: Executor | None = None,
-    timeout: float | None = None,
-    retries: int = 0,
+    objective: Objective, space: DesignSpace, **options: Unpack[MinimizeOptions]
 ) -> Result:
     """Find the feasible design with the least objective.
 
@@ -55,7 +22,7 @@ def minimize(
     ----------
     objective : callable
         Takes a design, a dict by name. Returns a number, ``(number, constraints)`` or an
-        `Outcome`. NaN marks the design as failed.
+        `Outcome`. NaN marks the design as failed. It may be `Staged`.
     space : DesignSpace
     max_evals : int
         The most distinct designs to evaluate. A design seen before costs nothing.
@@ -114,32 +81,12 @@ def minimize(
     >>> hx.minimize(steel, space, max_evals=100, seed=1).design
     {'bars': 5, 'size': 16}
     """
-    return cast(Result, _run(**locals(), goal="minimize"))
+    return cast(Result, _run("minimize", objective, space, with_defaults(options)))
 
 
+@spelling_out_options
 def maximize(
-    objective: Objective,
-    space: DesignSpace,
-    *,
-    max_evals: int,
-    method: str | Method = "auto",
-    max_time: float | None = None,
-    target: float | None = None,
-    patience: int | None = None,
-    seed: int | None = None,
-    start: Iterable[Any] = (),
-    callback: Callable[[Progress], Any] | None = None,
-    progress: bool | None = None,
-    catch: Catch = (),
-    noisy: bool = False,
-    vectorized: bool = False,
-    batch_size: int | None = None,
-    study: StudyPath | None = None,
-    retry_failed: bool = False,
-    workers: int = 1,
-    executor: Executor | None = None,
-    timeout: float | None = None,
-    retries: int = 0,
+    objective: Objective, space: DesignSpace, **options: Unpack[MinimizeOptions]
 ) -> Result:
     """Find the feasible design with the greatest objective. The parameters are `minimize`'s.
 
@@ -150,35 +97,12 @@ def maximize(
     >>> hx.maximize(lambda d: d["b"] * d["h"] ** 2, space, max_evals=100, seed=1).design
     {'b': 4, 'h': 8}
     """
-    return cast(Result, _run(**locals(), goal="maximize"))
+    return cast(Result, _run("maximize", objective, space, with_defaults(options)))
 
 
+@spelling_out_options
 def pareto(
-    objective: Objective,
-    space: DesignSpace,
-    *,
-    max_evals: int,
-    method: str | Method = "auto",
-    max_time: float | None = None,
-    target: PerObjective | None = None,
-    patience: int | None = None,
-    seed: int | None = None,
-    start: Iterable[Any] = (),
-    callback: Callable[[Progress], Any] | None = None,
-    progress: bool | None = None,
-    catch: Catch = (),
-    noisy: bool = False,
-    vectorized: bool = False,
-    batch_size: int | None = None,
-    study: StudyPath | None = None,
-    retry_failed: bool = False,
-    workers: int = 1,
-    executor: Executor | None = None,
-    timeout: float | None = None,
-    retries: int = 0,
-    archive_size: int = DEFAULT_ARCHIVE_SIZE,
-    objectives: Sequence[str] | None = None,
-    maximize: Sequence[str | int] = (),
+    objective: Objective, space: DesignSpace, **options: Unpack[ParetoOptions]
 ) -> ParetoResult:
     """Find the trade-offs between two or more objectives. Other parameters are `minimize`'s.
 
@@ -212,34 +136,27 @@ def pareto(
     >>> result.front[-1].objectives
     (cost=3.0, stiffness=27.0)
     """
-    return cast(ParetoResult, _run(**locals(), goal="pareto"))
+    return cast(ParetoResult, _run("pareto", objective, space, with_defaults(options)))
 
 
-def _run(objective: Objective, space: DesignSpace, **options: Any) -> Result | ParetoResult:
-    how = ("catch", "vectorized", "workers", "executor", "timeout", "retries")
-    several = options["goal"] == "pareto"
-    evaluation = checked_evaluation(objective, several, **{name: options.pop(name) for name in how})
-    settings = checked_settings(**options)
-    if isinstance(objective, Staged):
-        settings = dataclasses.replace(settings, staged=objective)
+def _run(
+    goal: str, objective: Objective, space: DesignSpace, options: dict[str, Any]
+) -> Result | ParetoResult:
+    settings = checked_settings(goal, objective, options)
+    evaluation = checked_evaluation(settings, options)
     has_things_to_tidy = evaluation.apart or settings.study is not None
     with (
-        closing(open_loop(space, settings)) as loop,
+        closing(Run(space, settings)) as run,
         terminating_like_ctrl_c() if has_things_to_tidy else nullcontext(),
     ):
         try:
-            _evaluator(evaluation)(loop, evaluation)
+            with closing(evaluator_for(evaluation)) as evaluator:
+                evaluator.run(run.loop)
+                while run.proceed():
+                    evaluator.run(run.loop)
         except KeyboardInterrupt:
-            loop.stop("interrupted")
-    # No seed repeats these two stops, so they may as well keep all that has finished.
-    if loop.stop_reason in ("interrupted", "max_time"):
-        loop.admit_stragglers()
-    return loop.result()
-
-
-def _evaluator(evaluation: Evaluation) -> Callable[[Loop, Evaluation], None]:
-    if evaluation.apart:
-        from harmonix.run.parallel.dispatch import evaluate_apart
-
-        return evaluate_apart
-    return evaluate_together if evaluation.job.vectorized else evaluate_in_turn
+            run.interrupt()
+        # No seed repeats these two stops, so they may as well keep all that has finished.
+        if run.loop.stop_reason in ("interrupted", "max_time"):
+            run.loop.admit_stragglers()
+        return run.result()

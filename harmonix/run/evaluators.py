@@ -1,42 +1,45 @@
 """Calls the objective for the designs that the loop has pending."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from harmonix.errors import OptionError, OutcomeError
 from harmonix.ranking.measurement import Measurement, failed_by, measure
-from harmonix.ranking.response import HeldResponse
-from harmonix.ranking.staged import Staged
-from harmonix.run.loop import Loop, traceback_of
-from harmonix.run.settings import count_of, seconds_of
+from harmonix.ranking.response import HeldResponse, Response
+from harmonix.run.loop import Cause, Loop, traceback_of
+from harmonix.run.settings import Caught, Settings, count_of, seconds_of
 
 Objective = Callable[[Any], Any]
-Catch = type[BaseException] | Iterable[type[BaseException]]
-Caught = tuple[type[BaseException], ...]
+Answer = Measurement | HeldResponse | OutcomeError
+"""What came of one design: its outcome, an analysis still to check, or why neither is readable."""
 
 
 class Reply(NamedTuple):
     """What a job made of each design, and the traceback if the objective's error was caught."""
 
-    outcomes: list[Measurement | OutcomeError]
+    answers: list[Answer]
     traceback: str | None
 
 
 @dataclass(frozen=True)
 class Job:
-    """One call of the objective, on a list of designs if it is vectorized and else on one."""
+    """One call of the objective, on a list of designs if it is vectorized and else on one.
 
-    objective: Objective
+    Of an objective in two stages, ``function`` is the analysis alone.
+    """
+
+    function: Objective
     catch: Caught
     several: bool
     vectorized: bool
+    analyses: bool
 
     def __call__(self, designs: list[dict[str, Any]]) -> Reply:
         count = len(designs)
         try:
-            returned = self.objective(designs) if self.vectorized else [self.objective(designs[0])]
+            returned = self.function(designs) if self.vectorized else [self.function(designs[0])]
         except self.catch as error:
             return Reply([failed_by(error) for _ in range(count)], traceback_of(error))
         except Exception as error:
@@ -50,11 +53,12 @@ class Job:
                 f"With vectorized=True the objective must return a list with one outcome for each "
                 f"design. It was given {count} and returned {got}."
             )
-        return Reply([self._measure(outcome) for outcome in returned], None)
+        return Reply([self.read(outcome) for outcome in returned], None)
 
-    def _measure(self, outcome: Any) -> Measurement | OutcomeError:
+    def read(self, returned: Any) -> Answer:
+        """Return what the function gave for one design, as it is now."""
         try:
-            return measure(outcome, self.several)
+            return HeldResponse(returned) if self.analyses else measure(returned, self.several)
         except OutcomeError as error:
             return error
 
@@ -75,18 +79,9 @@ class Evaluation:
         return self.workers > 1 or self.executor is not None or self.timeout is not None
 
 
-def checked_evaluation(
-    objective: Objective,
-    several: bool,
-    *,
-    catch: Catch,
-    vectorized: bool,
-    workers: int,
-    executor: Executor | None,
-    timeout: float | None,
-    retries: int,
-) -> Evaluation:
+def checked_evaluation(settings: Settings, options: Mapping[str, Any]) -> Evaluation:
     """Return those options, or raise `OptionError` for the first that cannot be used."""
+    objective, executor = settings.objective, options["executor"]
     if not callable(objective):
         raise OptionError(
             f"objective is a {type(objective).__name__}. Give a function, then the space."
@@ -96,73 +91,112 @@ def checked_evaluation(
             f"executor is a {type(executor).__name__}. Give a concurrent.futures.Executor: "
             "for Dask, client.get_executor()."
         )
+    analyses = settings.staged is not None
+    function = objective.analyse if analyses else objective
     return Evaluation(
-        Job(objective, _caught_types(catch), several, bool(vectorized)),
-        count_of("workers", workers),
+        Job(function, settings.catch, settings.several, bool(options["vectorized"]), analyses),
+        count_of("workers", options["workers"]),
         executor,
-        seconds_of("timeout", timeout),
-        count_of("retries", retries, least=0),
+        seconds_of("timeout", options["timeout"]),
+        count_of("retries", options["retries"], least=0),
     )
 
 
-def _caught_types(catch: Catch) -> Caught:
-    kinds = tuple(catch) if isinstance(catch, list | tuple | set) else (catch,)
-    for kind in kinds:
-        if not (isinstance(kind, type) and issubclass(kind, Exception)):
-            raise OptionError(f"catch has {kind!r}. Give exception types, such as ArithmeticError.")
-    return kinds
+def checked(
+    settings: Settings, design: dict[str, Any], response: Response
+) -> tuple[Measurement, Cause]:
+    """Return the second stage's measurement of a design, and the error if one was caught."""
+    assert settings.staged is not None
+    analysis, cause = response.load(), None
+    try:
+        outcome = settings.staged.check(design, analysis)
+    except settings.catch as error:
+        measurement, cause = failed_by(error), error
+    else:
+        measurement = measure(outcome, settings.several)
+    measurement.response = response
+    return measurement, cause
 
 
-def finish(
-    loop: Loop, number: int, outcome: Measurement | OutcomeError, traceback: str | None
-) -> None:
-    """Give the loop one outcome of a reply, or raise it if it could not be read."""
-    if isinstance(outcome, OutcomeError):
-        loop.blame(outcome, loop.unfinished()[number])
-        raise outcome
-    loop.finish(number, outcome, traceback)
+def finish(loop: Loop, ticket: int, answer: Answer, cause: Cause) -> None:
+    """Give the loop one answer, or raise it if it could not be read."""
+    if isinstance(answer, HeldResponse):
+        answer, cause = _checked_or_shelved(loop, ticket, answer)
+    elif isinstance(answer, OutcomeError):
+        loop.blame(answer, loop.unfinished()[ticket])
+        raise answer
+    loop.finish(ticket, answer, cause)
 
 
-def evaluate_in_turn(loop: Loop, evaluation: Evaluation) -> None:
-    """Run the loop to its end, one design at a time."""
-    objective, catch = evaluation.job.objective, evaluation.job.catch
-    several, tries = evaluation.job.several, range(evaluation.retries + 1)
-    while pending := loop.pending():
-        for number, key in pending.items():
-            for _ in tries:
-                design, cause = loop.design_of(key), None
-                try:
-                    try:
-                        response = None
-                        if isinstance(objective, Staged):
-                            response = HeldResponse(objective.analyse(design))
-                            returned = objective.check(loop.design_of(key), response.load())
-                        else:
-                            returned = objective(design)
-                    except catch as error:
-                        measurement, cause = failed_by(error), error
-                    else:
-                        measurement = measure(returned, several)
-                        break
-                except Exception as error:
-                    loop.blame(error, key)
-                    raise
-            measurement.response = response
-            loop.finish(number, measurement, cause)
-            if loop.stop_reason is not None:
-                return
+def _checked_or_shelved(loop: Loop, ticket: int, response: Response) -> tuple[Measurement, Cause]:
+    key = loop.unfinished()[ticket]
+    try:
+        measurement, cause = checked(loop.settings, loop.design_of(key), response)
+        loop.ledger.schema.conform(measurement)
+    except BaseException as error:
+        unchecked = failed_by(error)
+        unchecked.response = response
+        loop.shelve(ticket, unchecked, error)
+        loop.blame(error, key)
+        if loop.settings.study is not None and loop.settings.searches:
+            error.add_note("Its analysis is stored. Mend the check, and run again to resume.")
+        raise
+    return measurement, cause
 
 
-def evaluate_together(loop: Loop, evaluation: Evaluation) -> None:
-    """Run the loop to its end, with one call of the objective for each batch."""
-    while pending := loop.pending():
-        for _ in range(evaluation.retries + 1):
+class Evaluator(Protocol):
+    """Evaluates the designs of one loop after another."""
+
+    def run(self, loop: Loop) -> None:
+        """Run a loop to its end."""
+
+    def close(self) -> None:
+        """End whatever it has started."""
+
+
+def evaluator_for(evaluation: Evaluation) -> Evaluator:
+    """Return what evaluates designs in this way."""
+    if evaluation.apart:
+        from harmonix.run.parallel.dispatch import Dispatcher
+
+        return Dispatcher(evaluation)
+    return InProcess(evaluation)
+
+
+class InProcess:
+    """Evaluates in the caller's thread: one design at a time or, if vectorized, one batch."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._job, self._tries = evaluation.job, range(evaluation.retries + 1)
+
+    def run(self, loop: Loop) -> None:
+        while pending := loop.pending():
+            if self._job.vectorized:
+                self._evaluate(loop, pending)
+                continue
+            for ticket, key in pending.items():
+                self._evaluate(loop, {ticket: key})
+                if loop.stop_reason is not None:
+                    return
+
+    def _evaluate(self, loop: Loop, keys: dict[int, bytes]) -> None:
+        for _ in self._tries:
             try:
-                reply = evaluation.job([loop.design_of(key) for key in pending.values()])
+                reply = self._job([loop.design_of(key) for key in keys.values()])
             except Exception as error:
-                loop.blame(error, next(iter(pending.values())))
+                loop.blame(error, next(iter(keys.values())))
                 raise
             if reply.traceback is None:
                 break
-        for number, outcome in zip(pending, reply.outcomes, strict=True):
-            finish(loop, number, outcome, reply.traceback)
+        # One answer's error must not cost the others, which are paid for.
+        errors = []
+        for ticket, answer in zip(keys, reply.answers, strict=True):
+            try:
+                finish(loop, ticket, answer, reply.traceback)
+            except Exception as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def close(self) -> None:
+        pass

@@ -1,18 +1,26 @@
 """Ask and tell: the loop, with the evaluating left to the caller."""
 
+import dataclasses
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self, Unpack
 
 from harmonix.errors import OptionError
-from harmonix.methods.base import Method
-from harmonix.ranking.measurement import failed_by, measure
-from harmonix.run.progress import Progress
-from harmonix.run.result import ParetoResult, PerObjective, Result
-from harmonix.run.settings import DEFAULT_ARCHIVE_SIZE, StudyPath, checked_settings
-from harmonix.run.study.resume import open_loop
+from harmonix.ranking.measurement import Measurement, failed_by, measure
+from harmonix.ranking.response import HeldResponse
+from harmonix.run.evaluators import checked
+from harmonix.run.loop import Cause
+from harmonix.run.options import OptimizerOptions, spelling_out_options, with_defaults
+from harmonix.run.phases import Run
+from harmonix.run.result import ParetoResult, Result
+from harmonix.run.settings import checked_settings
 from harmonix.space.design_space import DesignSpace
+from harmonix.space.encoding import identity
 from harmonix.space.layout import OutsideSpaceError
+
+
+class _SecondStage(NamedTuple):
+    check: Callable[[Any, Any], Any]
 
 
 class Optimizer:
@@ -24,6 +32,8 @@ class Optimizer:
     max_evals : int
     goal : {"minimize", "maximize", "pareto"}
         The other parameters are those of the function of that name.
+    check : callable, optional
+        The second stage of a `Staged` objective. `tell` then takes each design's response.
     study : str or path, optional
         Stores each outcome as it is told, so that another process can go on. The optimizer is
         the study's one writer until it is done or closed, or its ``with`` block ends.
@@ -39,31 +49,21 @@ class Optimizer:
     {'n': 4}
     """
 
+    @spelling_out_options
     def __init__(
         self,
         space: DesignSpace,
         *,
-        max_evals: int,
         goal: str = "minimize",
-        method: str | Method = "auto",
-        max_time: float | None = None,
-        target: float | PerObjective | None = None,
-        patience: int | None = None,
-        seed: int | None = None,
-        start: Iterable[Any] = (),
-        callback: Callable[[Progress], Any] | None = None,
-        progress: bool | None = None,
-        noisy: bool = False,
-        batch_size: int | None = None,
-        study: StudyPath | None = None,
-        retry_failed: bool = False,
-        archive_size: int = DEFAULT_ARCHIVE_SIZE,
-        objectives: Sequence[str] | None = None,
-        maximize: Sequence[str | int] = (),
+        check: Callable[[Any, Any], Any] | None = None,
+        **options: Unpack[OptimizerOptions],
     ) -> None:
-        given = {name: value for name, value in locals().items() if name not in ("self", "space")}
-        self._loop = open_loop(space, checked_settings(**given), keeps_late=True)
-        self._release = weakref.finalize(self, self._loop.close)
+        if check is not None and not callable(check):
+            raise OptionError(f"check is a {type(check).__name__}. Give a function.")
+        settings = checked_settings(goal, None, with_defaults(options))
+        staged = None if check is None else _SecondStage(check)
+        self._run = Run(space, dataclasses.replace(settings, staged=staged, keeps_late=True))
+        self._release = weakref.finalize(self, self._run.close)
         self._handed_out: dict[int, tuple[int, dict[str, Any]]] = {}
 
     @property
@@ -72,17 +72,18 @@ class Optimizer:
         return not self._pending()
 
     def _pending(self) -> dict[int, bytes]:
-        pending = self._loop.pending()
+        pending = self._run.loop.pending()
         self._close_if_over()
         return pending
 
     def _close_if_over(self) -> None:
-        if self._loop.stop_reason is not None and not self._loop.unfinished():
+        loop = self._run.loop
+        if loop.stop_reason is not None and not loop.unfinished():
             self.close()
 
     def ask(self) -> list[dict[str, Any]]:
         """Return the designs not yet told: the same ones if asked twice, and none when done."""
-        designs = {n: self._loop.design_of(key) for n, key in self._pending().items()}
+        designs = {n: self._run.loop.design_of(key) for n, key in self._pending().items()}
         if designs:
             self._handed_out = {id(design): (n, design) for n, design in designs.items()}
         return list(designs.values())
@@ -95,35 +96,43 @@ class Optimizer:
         design : dict
             The design, or an equal copy.
         outcome
-            What an objective would return, or an exception to mark the design as failed.
+            What an objective would return, or an exception to mark the design as failed. With
+            ``check``, it is the design's response.
         """
-        number = self._number_of(design)
-        if isinstance(outcome, BaseException):
-            self._loop.finish(number, failed_by(outcome), outcome)
-        else:
-            self._loop.finish(number, measure(outcome, self._loop.settings.several))
+        ticket, loop = self._ticket_of(design), self._run.loop
+        loop.finish(ticket, *self._measured(loop.design_of(loop.unfinished()[ticket]), outcome))
+        if self._run.proceed():
+            self._handed_out = {}
         self._close_if_over()
 
-    def _number_of(self, design: Mapping[str, Any]) -> int:
-        loop = self._loop
-        number, _ = self._handed_out.get(id(design), (None, None))
-        if number is not None and number in loop.unfinished():
-            return number
+    def _measured(self, design: dict[str, Any], outcome: Any) -> tuple[Measurement, Cause]:
+        settings = self._run.loop.settings
+        if isinstance(outcome, BaseException):
+            return failed_by(outcome), outcome
+        if settings.staged is not None:
+            return checked(settings, design, HeldResponse(outcome))
+        return measure(outcome, settings.several), None
+
+    def _ticket_of(self, design: Mapping[str, Any]) -> int:
+        loop = self._run.loop
+        ticket, _ = self._handed_out.get(id(design), (-1, None))
+        if ticket in loop.unfinished() and _same(design, loop.design_of(loop.unfinished()[ticket])):
+            return ticket
         try:
             key = loop.layout.pack(loop.layout.codes_of(design, lenient=True))
         except OutsideSpaceError as error:
             raise OptionError(f"That is not a design from ask(): {error}") from None
-        for number, waiting in (loop.pending() or loop.unfinished()).items():
+        for ticket, waiting in (loop.pending() or loop.unfinished()).items():
             if waiting == key:
-                return number
+                return ticket
         raise OptionError(
-            "That design is not waiting for an outcome: it was told already, or did not come "
-            "from ask(). Tell designs unchanged, and pass your own as start."
+            "That design is not waiting for an outcome: it was told already, was changed, or did "
+            "not come from ask(). Tell designs unchanged, and pass your own as start."
         )
 
     def result(self) -> Result | ParetoResult:
         """Return the result so far. Its ``stop_reason`` is None until the run is done."""
-        return self._loop.result()
+        return self._run.result()
 
     def close(self) -> None:
         """Let go of the study, so that another run may write to it. Nothing told is lost."""
@@ -134,3 +143,11 @@ class Optimizer:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _same(told: Mapping[str, Any], asked: dict[str, Any]) -> bool:
+    """Tell whether a design still has its values. Other entries are the caller's own notes."""
+    return all(
+        name not in told or told[name] is value or identity(told[name]) == identity(value)
+        for name, value in asked.items()
+    )

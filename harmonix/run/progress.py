@@ -26,7 +26,7 @@ class Progress:
     """
 
     def __init__(self, record: Record, book: Book, elapsed: float) -> None:
-        self.n_evals = book.ledger.count
+        self.n_evals = book.ledger.n_evals
         self.elapsed = elapsed
         self.trial = Trial(record, book)
         self.best = Trial(book.ledger.best or record, book)
@@ -62,7 +62,7 @@ class Bar:
         if ledger.improved_at != self._shown:
             self._shown = ledger.improved_at
             self._bar.set_postfix_str(_standing(ledger), refresh=False)
-        self._bar.update(ledger.count - self._bar.n)
+        self._bar.update(ledger.n_evals - self._bar.n)
 
     def close(self) -> None:
         self._bar.close()

@@ -1,9 +1,10 @@
 """What a run returns: the best design, or a front."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,10 @@ from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import by_rank
 from harmonix.run import summary
 from harmonix.run.checks import Constraint
+from harmonix.run.options import PerObjective
 from harmonix.run.printing import Section, as_html, as_text
 from harmonix.run.stopping import per_objective
 from harmonix.run.trial import Book, Trial, Trials
-
-PerObjective = Sequence[float] | Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class RunFacts:
     n_starts: int = 0
     legs: int = 1
     version: str | None = None
+    study: Path | None = None
 
 
 class _Finished:

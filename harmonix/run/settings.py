@@ -3,15 +3,17 @@
 import math
 import os
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from harmonix.errors import OptionError, suggestion
 from harmonix.methods.base import Method
 from harmonix.methods.registry import method_from
-from harmonix.ranking.staged import Checker
+from harmonix.ranking.staged import Checker, Staged
 from harmonix.space.design_space import is_whole
 from harmonix.space.domains import is_number
 
@@ -19,6 +21,8 @@ GOALS = ("minimize", "maximize", "pareto")
 DEFAULT_ARCHIVE_SIZE = 100
 
 StudyPath = str | os.PathLike[str]
+Catch = type[BaseException] | Iterable[type[BaseException]]
+Caught = tuple[type[BaseException], ...]
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,24 @@ class StudyOf(os.PathLike[str]):
 
 @dataclass(frozen=True)
 class Settings:
-    """What decides a run, besides its space and its outcomes."""
+    """What decides a run, besides its space and its outcomes.
+
+    Attributes
+    ----------
+    objective
+        None if the caller does the evaluating.
+    staged
+        What has the ``check`` of an objective in two stages.
+    keeps_late
+        Whether trials that finish beyond a stop join the result.
+    searches
+        False for an errand, which only has given designs evaluated.
+    """
 
     goal: str
+    objective: Any
+    staged: Checker | None
+    catch: Caught
     max_evals: int
     method: Method
     seed: int
@@ -58,7 +77,9 @@ class Settings:
     study: Path | None
     subject: Mapping[str, Any]
     retry_failed: bool
-    staged: Checker | None = None
+    keeps_late: bool = False
+    searches: bool = True
+    began: float = field(default_factory=time.monotonic)
 
     @property
     def several(self) -> bool:
@@ -66,58 +87,54 @@ class Settings:
         return self.goal == "pareto"
 
 
-def checked_settings(
-    *,
-    goal: str,
-    max_evals: int,
-    method: str | Method,
-    max_time: float | None,
-    target: Any,
-    patience: int | None,
-    seed: int | None,
-    start: Any,
-    callback: Callable[[Any], Any] | None,
-    progress: bool | None,
-    noisy: bool,
-    batch_size: int | None,
-    study: StudyPath | None,
-    retry_failed: bool,
-    archive_size: int = DEFAULT_ARCHIVE_SIZE,
-    objectives: Sequence[str] | None = None,
-    maximize: Sequence[str | int] = (),
-) -> Settings:
-    """Return the settings, or raise `OptionError` for the first that cannot be used."""
+def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> Settings:
+    """Return the settings, or raise `OptionError` for the first option that cannot be used."""
     if goal not in GOALS:
         raise OptionError(f"There is no goal {goal!r}. {suggestion(goal, GOALS)}")
-    several, maximised = goal == "pareto", _several(maximize)
-    if not several and (objectives or maximised or archive_size != DEFAULT_ARCHIVE_SIZE):
+    given = SimpleNamespace(**options)
+    several, maximised, study = goal == "pareto", _several(given.maximize), given.study
+    sized = given.archive_size != DEFAULT_ARCHIVE_SIZE
+    if not several and (given.objectives or maximised or sized):
         raise OptionError("objectives, maximize and archive_size need goal='pareto'.")
-    if retry_failed and study is None:
+    if given.retry_failed and study is None:
         raise OptionError("retry_failed needs the study whose failed designs to try again.")
-    if callback is not None and not callable(callback):
-        raise OptionError(f"callback is {callback!r}. Give a function that takes the progress.")
-    _check_target(target, several)
+    if given.callback is not None and not callable(given.callback):
+        raise OptionError(
+            f"callback is {given.callback!r}. Give a function that takes the progress."
+        )
+    _check_target(given.target, several)
     return Settings(
         goal=goal,
-        max_evals=count_of("max_evals", max_evals),
-        method=method_from(method, for_front=several),
-        seed=secrets.randbits(32) if seed is None else count_of("seed", seed, least=0),
-        seed_given=seed is not None,
-        start=_several(start),
-        noisy=bool(noisy),
-        batch_size=None if batch_size is None else count_of("batch_size", batch_size),
-        archive_size=count_of("archive_size", archive_size) if several else None,
-        objectives=None if objectives is None else _names(objectives),
+        objective=objective,
+        staged=objective if isinstance(objective, Staged) else None,
+        catch=_caught_types(given.catch),
+        max_evals=count_of("max_evals", given.max_evals),
+        method=method_from(given.method, for_front=several),
+        seed=secrets.randbits(32) if given.seed is None else count_of("seed", given.seed, least=0),
+        seed_given=given.seed is not None,
+        start=_several(given.start),
+        noisy=bool(given.noisy),
+        batch_size=None if given.batch_size is None else count_of("batch_size", given.batch_size),
+        archive_size=count_of("archive_size", given.archive_size) if several else None,
+        objectives=None if given.objectives is None else _names(given.objectives),
         maximize=(0,) if goal == "maximize" else maximised,
-        max_time=seconds_of("max_time", max_time),
-        target=target,
-        patience=None if patience is None else count_of("patience", patience),
-        callback=callback,
-        progress=progress,
+        max_time=seconds_of("max_time", given.max_time),
+        target=given.target,
+        patience=None if given.patience is None else count_of("patience", given.patience),
+        callback=given.callback,
+        progress=given.progress,
         study=None if study is None else study_path(study),
         subject=study.subject if isinstance(study, StudyOf) else {},
-        retry_failed=bool(retry_failed),
+        retry_failed=bool(given.retry_failed),
     )
+
+
+def _caught_types(catch: Catch) -> Caught:
+    kinds = tuple(catch) if isinstance(catch, list | tuple | set) else (catch,)
+    for kind in kinds:
+        if not (isinstance(kind, type) and issubclass(kind, Exception)):
+            raise OptionError(f"catch has {kind!r}. Give exception types, such as ArithmeticError.")
+    return kinds
 
 
 def count_of(option: str, value: Any, least: int = 1) -> int:

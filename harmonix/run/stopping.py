@@ -37,12 +37,12 @@ def per_objective(
 class Stopping:
     """The rules that end a run, checked after each trial."""
 
-    def __init__(self, settings: Settings, ledger: Ledger, began: float) -> None:
-        self._settings, self._ledger, self._began = settings, ledger, began
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._settings, self._ledger = settings, ledger
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        return time.monotonic() - self._settings.began
 
     def out_of_time(self) -> bool:
         return self._settings.max_time is not None and self.elapsed >= self._settings.max_time
@@ -52,7 +52,7 @@ class Stopping:
         settings, count = self._settings, record.number + 1
         if settings.target is not None and record.feasible and self._meets_target(record):
             return "target"
-        if count + len(self._ledger.outside) >= settings.max_evals:
+        if self._ledger.n_evals >= settings.max_evals:
             return "max_evals"
         if settings.patience is not None and count - self._ledger.improved_at >= settings.patience:
             return "patience"
@@ -63,7 +63,7 @@ class Stopping:
         feasible = (record for record in self._ledger.records if record.feasible)
         if self._settings.target is not None and any(map(self._meets_target, feasible)):
             return "target"
-        return "max_evals" if self._ledger.count >= self._settings.max_evals else None
+        return "max_evals" if self._ledger.n_evals >= self._settings.max_evals else None
 
     def _meets_target(self, record: Record) -> bool:
         schema = self._ledger.schema

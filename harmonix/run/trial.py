@@ -9,15 +9,35 @@ from harmonix.errors import suggestion
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.record import Record
 from harmonix.run.checks import Constraint, constraints_of
+from harmonix.space.design_space import DesignSpace
 from harmonix.space.encoding import describe, identity, label
+from harmonix.space.layout import Layout
 
 
 @dataclass(frozen=True)
 class Book:
-    """A run's trials, and the way from a record's key to its design."""
+    """A run's trials, and the way from a record's key to its design.
+
+    A loaded study has no ``space`` or ``layout``, but the name, kind and size of its ``variables``.
+    """
 
     ledger: Ledger
     design_of: Callable[[bytes], dict[str, Any]]
+    space: DesignSpace | None = None
+    layout: Layout | None = None
+    variables: Sequence[dict[str, Any]] = ()
+
+
+class OutsideKey(bytes):
+    """The key of a trial that lies outside the space, and so must bring its own design."""
+
+    design: Callable[[], dict[str, Any]]
+
+    @classmethod
+    def of(cls, text: str, design: Callable[[], dict[str, Any]]) -> "OutsideKey":
+        key = cls(text.encode(errors="replace"))
+        key.design = design
+        return key
 
 
 class Objectives(tuple[float, ...]):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import harmonix as hx
-from harmonix.methods.base import Method
+from harmonix.methods.base import Batch, Method
 
 SPACE = hx.DesignSpace({"area": hx.Continuous(1, 9)})
 Pair = namedtuple("Pair", "forces others")
@@ -31,7 +31,7 @@ def estimates(check, areas):
         name: ClassVar[str] = "estimating"
 
         def _search(self, search):
-            (record,) = yield [np.array([2.0])]
+            (record,) = yield Batch([np.array([2.0])], "first")
             found.extend(map(search.stages.estimator(record), np.array(areas)[:, None]))
 
     return found, hx.minimize(hx.Staged(analyse, check), SPACE, max_evals=9, method=Estimating())

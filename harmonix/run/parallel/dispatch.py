@@ -4,10 +4,10 @@ import math
 import pickle
 import warnings
 from collections import Counter
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
-from harmonix.errors import HarmonixError, OutcomeError
+from harmonix.errors import EvaluationError, StudyError
 from harmonix.ranking.measurement import Measurement, failed
 from harmonix.run.evaluators import Evaluation, Job, Reply, finish
 from harmonix.run.loop import Loop
@@ -20,7 +20,7 @@ from harmonix.space.layout import Layout
 from harmonix.space.variables import Categorical
 
 Share = tuple[int, ...]
-"""The numbers of the trials that one call evaluates."""
+"""The tickets of the designs that one call evaluates."""
 
 _BATCHES_BEFORE_WARNING = 5
 
@@ -53,7 +53,7 @@ class _RemoteJob:
 
     def __call__(self, designs: list[dict[str, Any]]) -> Reply:
         reply = self._job([self._swapped(design, Choices.value) for design in designs])
-        for outcome in reply.outcomes:
+        for outcome in reply.answers:
             if isinstance(outcome, Measurement) and outcome.info is not None:
                 try:
                     pickle.loads(packed(outcome.info, "info"))
@@ -82,7 +82,7 @@ class _Batch:
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt):
                 self._loop.stop("interrupted")
-            with suppress(HarmonixError):
+            with suppress(Exception):
                 self._salvage()
             raise
         # An error beyond the stop is one that a single worker would never have met.
@@ -119,11 +119,13 @@ class _Batch:
         if (ending.lost or reply.traceback) and self._tries[share] <= self._retries:
             self._submit(share, urgent=True)
             return
-        for number, outcome in zip(share, reply.outcomes, strict=True):
+        for ticket, answer in zip(share, reply.answers, strict=True):
             try:
-                finish(self._loop, number, outcome, reply.traceback)
-            except OutcomeError as error:
-                self._errors[number] = error
+                finish(self._loop, ticket, answer, reply.traceback)
+            except Exception as error:
+                if isinstance(error, StudyError | EvaluationError):
+                    raise
+                self._errors[ticket] = error
 
     def _salvage(self) -> None:
         """Keep the successes that are waiting. A failure may be the interruption's own doing."""
@@ -150,23 +152,34 @@ class _Idleness:
             warnings.warn(
                 f"Most of the {workers} workers are idle: a batch has {sum(sizes) / len(sizes):.0f}"
                 f" new design(s) on average. Set batch_size to {workers}, or use fewer workers.",
-                stacklevel=5,
+                stacklevel=6,
             )
 
 
-def evaluate_apart(loop: Loop, evaluation: Evaluation) -> None:
-    """Run the loop to its end, in worker processes or on an executor."""
-    job, workers = _RemoteJob(evaluation.job, loop.layout), evaluation.workers
-    pool: Pool | ExecutorPool
-    if evaluation.executor is None:
-        pool = Pool(job, workers, evaluation.timeout)
-    else:
+class Dispatcher:
+    """Evaluates in worker processes or on an executor."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
+        self._pool: Pool | ExecutorPool | None = None
+
+    def _open(self, layout: Layout) -> Pool | ExecutorPool:
+        evaluation = self._evaluation
+        self._job, workers = _RemoteJob(evaluation.job, layout), evaluation.workers
+        if evaluation.executor is None:
+            return Pool(self._job, workers, evaluation.timeout)
         most = workers if workers > 1 else None
-        pool = ExecutorPool(job, evaluation.executor, most, evaluation.timeout)
-    idleness = _Idleness(pool)
-    with closing(pool):
-        while numbers := tuple(loop.pending()):
-            idleness.note(len(numbers))
-            size = math.ceil(len(numbers) / (pool.size or 1)) if evaluation.job.vectorized else 1
-            shares = [numbers[first : first + size] for first in range(0, len(numbers), size)]
-            _Batch(loop, pool, job, evaluation.retries).run(shares)
+        return ExecutorPool(self._job, evaluation.executor, most, evaluation.timeout)
+
+    def run(self, loop: Loop) -> None:
+        self._pool = pool = self._pool or self._open(loop.layout)
+        idleness, vectorized = _Idleness(pool), self._evaluation.job.vectorized
+        while tickets := tuple(loop.pending()):
+            idleness.note(len(tickets))
+            size = math.ceil(len(tickets) / (pool.size or 1)) if vectorized else 1
+            shares = [tickets[first : first + size] for first in range(0, len(tickets), size)]
+            _Batch(loop, pool, self._job, self._evaluation.retries).run(shares)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.close()

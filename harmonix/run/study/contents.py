@@ -1,7 +1,10 @@
 """What a study holds, read and checked, and the result that it makes."""
 
 import math
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +17,10 @@ from harmonix.ranking.measurement import Measurement
 from harmonix.run.result import ParetoResult, Result, RunFacts
 from harmonix.run.settings import StudyPath, study_path
 from harmonix.run.stopping import EXPLANATIONS
-from harmonix.run.study.designs import DesignReader, StoredKey
-from harmonix.run.study.file import Leg, read_tables, reporting_damage
+from harmonix.run.study.designs import DesignReader
+from harmonix.run.study.file import Leg, Pending, Tables, read_tables, reporting_damage
 from harmonix.run.study.outcomes import OutcomeForm
+from harmonix.run.study.responses import Columns, StoredResponse
 from harmonix.run.trial import Book
 
 _ENOUGH_TO_SHOW_LIMITS = 20
@@ -24,28 +28,28 @@ _ENOUGH_TO_SHOW_LIMITS = 20
 
 @dataclass(slots=True)
 class StoredTrial:
-    """One finished evaluation. ``position`` counts the designs that its leg proposed before."""
+    """One finished evaluation, with the columns of its row."""
 
+    id: int
     leg: int
     position: int
-    id: int
     design: str
+    origin: str | None
+    asked: int
+    free: bool
     measurement: Measurement
     traceback: str | None
-
-    @property
-    def key(self) -> StoredKey:
-        return StoredKey(self.design.encode())
 
 
 @dataclass
 class Contents:
-    """A study in memory, with its trials in the order proposed."""
+    """A study in memory, with its trials in the order of ranking."""
 
     facts: dict[str, Any] = field(default_factory=dict)
     legs: list[Leg] = field(default_factory=list)
     trials: list[StoredTrial] = field(default_factory=list)
     form: OutcomeForm = field(default_factory=lambda: OutcomeForm(None))
+    pending: list[Pending] = field(default_factory=list)
 
     def has_constant_limits(self) -> bool:
         """Tell whether enough trials share their limits to show that no design changes them."""
@@ -69,16 +73,29 @@ def read_contents(path: Path) -> Contents | None:
         for leg in tables.legs:
             if leg.scales and succeeded:
                 np.array(leg.scales, dtype=float).reshape(form.size)
-        trials = []
-        for leg_number, position, trial_id, design, *outcome in tables.trials:
-            if leg_number not in range(len(tables.legs)) or type(position) is not int:
-                raise ValueError(f"trial {trial_id} has no place in a leg")
-            reader.design_of(design)
-            measurement = form.measurement(outcome)
-            trials.append(
-                StoredTrial(leg_number, position, trial_id, design, measurement, outcome[-1])
-            )
-    return Contents(tables.facts, tables.legs, trials, form)
+        trials = [_trial_of(row, form, path, tables) for row in tables.trials]
+        for each in chain[StoredTrial | Pending](trials, tables.pending):
+            if each.leg not in range(len(tables.legs)) or type(each.position) is not int:
+                raise ValueError(f"design {each.id} has no place in a leg")
+            reader.design_of(each.design)
+        trials.sort(key=partial(_order_of_ranking, tables.legs))
+    return Contents(tables.facts, tables.legs, trials, form, tables.pending)
+
+
+def _trial_of(row: Any, form: OutcomeForm, path: Path, tables: Tables) -> StoredTrial:
+    trial_id, leg, position, design, origin, asked, free, *outcome = row
+    measurement = form.measurement(outcome)
+    if trial_id in tables.responses:
+        measurement.response = StoredResponse(path, trial_id, Columns(*tables.responses[trial_id]))
+    origin = None if origin is None else sys.intern(origin)
+    place = (leg, position, design, origin, int(asked), bool(free))
+    return StoredTrial(trial_id, *place, measurement, outcome[-1])
+
+
+def _order_of_ranking(legs: list[Leg], trial: StoredTrial) -> tuple[int, ...]:
+    if legs[trial.leg].settings.get("asynchronous"):
+        return trial.leg, trial.id
+    return trial.leg, trial.position, not trial.free, trial.id
 
 
 def _run_facts(facts: dict[str, Any], legs: list[Leg]) -> RunFacts:
@@ -139,12 +156,12 @@ def load(study: StudyPath) -> Result | ParetoResult:
         state = "is empty" if path.exists() else "does not exist"
         raise StudyError(f"There is no study at {path}: the file {state}. Check the name.")
     with reporting_damage(path):
-        return _result_of(contents)
+        return _result_of(contents, path)
 
 
-def _result_of(contents: Contents) -> Result | ParetoResult:
+def _result_of(contents: Contents, path: Path) -> Result | ParetoResult:
     form, leg = contents.form, contents.legs[-1]
-    facts = _run_facts(contents.facts, contents.legs)
+    facts = replace(_run_facts(contents.facts, contents.legs), study=path)
     names = form.names if form.data else None
     maximize = np.flatnonzero(form.maximised).tolist() if form.data else []
     ledger = Ledger(names, maximize, archive_for(facts.method, leg.settings["archive_size"]))
@@ -152,6 +169,9 @@ def _result_of(contents: Contents) -> Result | ParetoResult:
     outside = set(contents.facts["outside"])
     for trial in contents.trials:
         ledger.schema.conform(trial.measurement)
-        (ledger.set_aside if trial.id in outside else ledger.enter)(trial.key, trial.measurement)
-    book = Book(ledger, DesignReader(contents.facts["problem"]).design_of)
+        enter = ledger.set_aside if trial.id in outside else ledger.enter
+        enter(trial.design.encode(), trial.measurement, origin=trial.origin)
+        ledger.n_free += trial.free
+    problem = contents.facts["problem"]
+    book = Book(ledger, DesignReader(problem).design_of, variables=problem["variables"])
     return (ParetoResult if facts.goal == "pareto" else Result)(book, facts)

@@ -215,10 +215,6 @@ def _is_active(entry: Entry, ctx: Context) -> bool:
     return entry.when is None or bool(entry.when(ctx))
 
 
-class StoredKey(bytes):
-    """The key of a trial whose design is known only as the study's text."""
-
-
 class DesignReader:
     """Builds stored designs without the user's space."""
 

@@ -1,19 +1,16 @@
-"""The SQLite file of a study. wiki/Long-runs.md describes its format."""
+"""The SQLite file of a study, and the reading of it. wiki/Study-format.md describes it."""
 
 import json
 import sqlite3
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from harmonix.errors import HarmonixError, StudyError
-from harmonix.run.study.lock import WriterLock
 
-FORMAT = 1
-_APPLICATION_ID = int.from_bytes(b"HRMX", "big")
-_TABLES = (
+APPLICATION_ID = int.from_bytes(b"HRMX", "big")
+_FORMAT_1 = (
     "CREATE TABLE study (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE legs (
     leg INTEGER PRIMARY KEY,
@@ -36,8 +33,31 @@ _TABLES = (
     finished REAL NOT NULL
 )""",
 )
-_OUTCOME = "objectives, constraints, limits, info, failure, traceback"
-_SECONDS_BETWEEN_FLUSHES = 1.0
+_FORMAT_2 = (
+    "ALTER TABLE trials ADD COLUMN origin TEXT",
+    "ALTER TABLE trials ADD COLUMN asked INTEGER",
+    "ALTER TABLE trials ADD COLUMN free INTEGER NOT NULL DEFAULT 0",
+    """CREATE TABLE responses (
+    trial INTEGER PRIMARY KEY REFERENCES trials,
+    size INTEGER NOT NULL,
+    checksum INTEGER NOT NULL,
+    structure TEXT NOT NULL,
+    arrays BLOB NOT NULL
+)""",
+    """CREATE TABLE pending (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    leg INTEGER NOT NULL REFERENCES legs,
+    position INTEGER NOT NULL,
+    design TEXT NOT NULL,
+    origin TEXT
+)""",
+)
+UPGRADES = (_FORMAT_1, _FORMAT_2)
+"""The statements that make each format from the one before."""
+FORMAT = len(UPGRADES)
+SMALL_RESPONSE = 4096
+"""A response of up to this many bytes is kept in memory too."""
+OUTCOME = "objectives, constraints, limits, info, failure, traceback"
 _SECONDS_TO_WAIT_FOR_OTHERS = 30.0
 
 dumps = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
@@ -51,12 +71,24 @@ class Leg(NamedTuple):
     release: str
 
 
+class Pending(NamedTuple):
+    """A design that was handed out, and has no outcome yet."""
+
+    id: int
+    leg: int
+    position: int
+    design: str
+    origin: str | None
+
+
 class Tables(NamedTuple):
-    """All that a study held at one moment. The trials are rows, in the order proposed."""
+    """All that a study held at one moment. The trials are rows, in the order of finishing."""
 
     facts: dict[str, Any]
     legs: list[Leg]
     trials: list[Any]
+    responses: dict[int, Any]
+    pending: list[Pending]
 
 
 @contextmanager
@@ -74,11 +106,13 @@ def _damaged(path: Path, detail: object) -> StudyError:
     return StudyError(f"The study {path} is damaged ({detail}). Use a copy, or name a new file.")
 
 
-def _foreign(path: Path) -> StudyError:
+def foreign(path: Path) -> StudyError:
+    """Return the error for a file that is no study."""
     return StudyError(f"{path} is not a harmonix study, and is left as it is. Name another file.")
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    """Open the file in one of SQLite's modes."""
     uri = path.as_uri()
     if not uri.startswith("file:///"):
         # SQLite wants the server of a Windows share in the path.
@@ -97,7 +131,7 @@ def read_tables(path: Path) -> Tables | None:
     if not path.exists():
         return None
     if not path.is_file():
-        raise _foreign(path)
+        raise foreign(path)
     try:
         try:
             return _read(path, "ro")
@@ -110,21 +144,21 @@ def read_tables(path: Path) -> Tables | None:
     except sqlite3.Error as error:
         name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
         if name == "SQLITE_NOTADB":
-            raise _foreign(path) from None
+            raise foreign(path) from None
         if name in ("SQLITE_CORRUPT", "SQLITE_ERROR"):
             raise _damaged(path, error) from None
         raise StudyError(f"Cannot read the study {path}: {error}. Check its permissions.") from None
 
 
 def _read(path: Path, mode: str) -> Tables | None:
-    with closing(_connect(path, mode)) as database, reporting_damage(path):
+    with closing(connect(path, mode)) as database, reporting_damage(path):
         if mode == "rw":
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
         database.execute("PRAGMA trusted_schema = OFF")
         database.execute("BEGIN")
-        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             if path.stat().st_size:
-                raise _foreign(path)
+                raise foreign(path)
             return None
         version = database.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT:
@@ -132,113 +166,36 @@ def _read(path: Path, mode: str) -> Tables | None:
                 f"The study {path} has format {version}, and this release reads up to {FORMAT}. "
                 "Update harmonix."
             )
-        facts = database.execute("SELECT name, value FROM study").fetchall()
-        legs = database.execute(
-            "SELECT settings, scales, release FROM legs ORDER BY leg"
-        ).fetchall()
-        trials = database.execute(f"SELECT leg, position, id, design, {_OUTCOME} FROM trials")
-        return Tables(
-            {name: json.loads(value) for name, value in facts},
-            [
-                Leg(json.loads(settings), json.loads(scales), str(by))
-                for settings, scales, by in legs
-            ],
-            sorted(trials),
-        )
+        return _tables(database, version)
 
 
-class StudyFile:
-    """A study held for writing. It stays untouched until the first write."""
+def _tables(database: sqlite3.Connection, version: int) -> Tables:
+    facts = database.execute("SELECT name, value FROM study").fetchall()
+    legs = database.execute("SELECT settings, scales, release FROM legs ORDER BY leg").fetchall()
+    newer = (
+        "origin, coalesce(asked, position + 1), free" if version > 1 else "NULL, position + 1, 0"
+    )
+    trials = f"SELECT id, leg, position, design, {newer}, {OUTCOME} FROM trials ORDER BY id"
+    small = [f"CASE WHEN size <= {SMALL_RESPONSE} THEN {c} END" for c in ("structure", "arrays")]
+    responses = f"SELECT trial, size, checksum, {', '.join(small)} FROM responses"
+    pending = "SELECT id, leg, position, design, origin FROM pending ORDER BY id"
+    return Tables(
+        {name: json.loads(value) for name, value in facts},
+        [Leg(json.loads(settings), json.loads(scales), str(by)) for settings, scales, by in legs],
+        database.execute(trials).fetchall(),
+        {trial: rest for trial, *rest in database.execute(responses)} if version > 1 else {},
+        [Pending(*row) for row in database.execute(pending)] if version > 1 else [],
+    )
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        if path.exists() and not path.is_file():
-            raise _foreign(path)
-        self._lock: WriterLock | None = WriterLock(path)
-        self._database: sqlite3.Connection | None = None
-        self._flushed = time.monotonic()
 
-    def _execute(self, statement: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
-        if self._lock is None:
-            raise StudyError(f"The study {self.path} is closed. Open it with a new Optimizer.")
-        try:
-            if self._database is None:
-                self._database = _connect(self.path, "rwc")
-            return self._database.execute(statement, values)
-        except sqlite3.Error as error:
-            full = getattr(error, "sqlite_errorname", "").startswith(
-                ("SQLITE_FULL", "SQLITE_IOERR")
-            )
-            advice = "The disk may be full: make room" if full else "Put that right"
-            raise StudyError(
-                f"Cannot write to the study {self.path}: {error}. The trials stored so far are "
-                f"safe. {advice}, then run again to resume."
-            ) from None
-
-    def begin(self, facts: dict[str, Any], new_leg: Leg | None, *, create: bool) -> None:
-        """Store what a run starts with, all or nothing, and get ready for trials."""
-        self._execute("BEGIN IMMEDIATE")
-        if create:
-            self._execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-            self._execute(f"PRAGMA user_version = {FORMAT}")
-            for table in _TABLES:
-                self._execute(table)
-        for name, value in facts.items():
-            self.set_fact(name, value)
-        if new_leg is not None:
-            self._execute(
-                "INSERT INTO legs VALUES ((SELECT count(*) FROM legs), ?, ?, ?, ?)",
-                (dumps(new_leg.settings), dumps(new_leg.scales), new_leg.release, time.time()),
-            )
-        self._execute("COMMIT")
-        # With a write-ahead log a commit outlives its process without waiting for the disk, and
-        # readers do not hold it up.
-        self._execute("PRAGMA journal_mode = WAL").fetchall()
-        self._execute("PRAGMA synchronous = NORMAL")
-
-    def set_fact(self, name: str, value: Any) -> None:
-        """Store one of the facts about the whole study."""
-        self._execute("INSERT OR REPLACE INTO study VALUES (?, ?)", (name, dumps(value)))
-
-    def set_scales(self, leg: int, scales: list[float | None]) -> None:
-        """Store the scales that a leg has frozen."""
-        self._execute("UPDATE legs SET scales = ? WHERE leg = ?", (dumps(scales), leg))
-
-    def add_trial(self, leg: int, position: int, design: str, outcome: Sequence[Any]) -> None:
-        """Store a finished evaluation."""
-        self._execute(
-            "INSERT INTO trials VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (leg, position, design, *outcome, time.time()),
-        )
-        self._flush_if_due()
-
-    def replace_outcome(self, trial_id: int, outcome: Sequence[Any]) -> None:
-        """Store what a failed design gave when it was tried again."""
-        self._execute(
-            f"UPDATE trials SET ({_OUTCOME}, finished) = (?, ?, ?, ?, ?, ?, ?) WHERE id = ?",
-            (*outcome, time.time(), trial_id),
-        )
-        self._flush_if_due()
-
-    def _flush_if_due(self) -> None:
-        """Force the trials onto the disk, against a power cut: each slow one, fast ones in lots."""
-        if time.monotonic() - self._flushed >= _SECONDS_BETWEEN_FLUSHES:
-            self._execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-            self._flushed = time.monotonic()
-
-    def close(self) -> None:
-        """Leave the study as one file, which can be read where nothing can be written."""
-        database, lock, self._database, self._lock = self._database, self._lock, None, None
-        try:
-            if database is not None:
-                # A reader or a full disk may prevent it. The log then stays, and is as safe.
-                with closing(database), suppress(sqlite3.Error):
-                    database.rollback()
-                    database.execute("PRAGMA busy_timeout = 200")
-                    database.execute("PRAGMA journal_mode = DELETE")
-        finally:
-            if lock is not None:
-                lock.release()
+def read_response(path: Path, trial: int) -> tuple[str, bytes] | None:
+    """Return the structure and the arrays of a trial's response, if the file still has them."""
+    query = "SELECT structure, arrays FROM responses WHERE trial = ?"
+    with suppress(sqlite3.Error), closing(connect(path, "ro")) as database:
+        database.execute("PRAGMA trusted_schema = OFF")
+        found: tuple[str, bytes] | None = database.execute(query, (trial,)).fetchone()
+        return found
+    return None
 
 
 def release(package: str = "harmonix-design") -> str:

@@ -39,7 +39,10 @@ def _storable(text: str | None) -> str | None:
     return None if text is None else text.encode(errors="backslashreplace").decode()
 
 
-def _info_text(info: Any) -> str:
+def info_text(info: Any) -> str | None:
+    """Return a trial's ``info`` as it is stored."""
+    if info is None:
+        return None
     try:
         return dumps(encode(info, lenient=True))
     except Exception:
@@ -89,7 +92,7 @@ class OutcomeForm:
 
     def columns(self, measurement: Measurement, traceback: str | None) -> tuple[str | None, ...]:
         """Return a measurement as the objectives, constraints, limits, info and failure."""
-        info = None if measurement.info is None else _info_text(measurement.info)
+        info = info_text(measurement.info)
         if measurement.failure is not None:
             return None, None, None, info, _storable(measurement.failure), _storable(traceback)
         if measurement.limits is not self._last[0]:

@@ -1,94 +1,138 @@
-"""The loop with a study: it stores each trial, and resumes by replaying them."""
+"""Resumes a study: by replaying its last leg if it can, and otherwise with a new one."""
 
 import dataclasses
-import heapq
 import json
-import warnings
-from itertools import chain, takewhile
+from collections.abc import Iterator
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
-import numpy as np
-
-from harmonix.errors import OutcomeError, StudyError
+from harmonix.errors import StudyError
 from harmonix.ranking.measurement import Measurement
-from harmonix.ranking.record import by_rank
-from harmonix.run.loop import MOST_FIRST_FAILURES, Cause, Loop, traceback_of
+from harmonix.run.loop import Cause, Journal, Loop, traceback_of
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings
 from harmonix.run.study import problem
-from harmonix.run.study.contents import (
-    Contents,
-    StoredTrial,
-    read_contents,
-    restore_scales,
-    scales_data,
-)
-from harmonix.run.study.designs import DesignCoder, DesignReader, StoredKey
-from harmonix.run.study.file import Leg, StudyFile, release, reporting_damage
-from harmonix.run.study.outcomes import OutcomeForm
+from harmonix.run.study.contents import StoredTrial, restore_scales, scales_data
+from harmonix.run.study.designs import DesignCoder, DesignReader
+from harmonix.run.study.file import Leg, release, reporting_damage
+from harmonix.run.study.journal import StudyJournal
+from harmonix.run.study.recheck import check_again
+from harmonix.run.study.store import Store
+from harmonix.run.trial import OutsideKey
 from harmonix.space.design_space import DesignSpace
+from harmonix.space.layout import Layout
 
-# A new leg's method starts from this many of the best stored trials.
-_MOST_KNOWN = 50
 _MOST_DIFFERENCES = 8
 
 
-def open_loop(space: DesignSpace, settings: Settings, keeps_late: bool = False) -> Loop:
-    """Return the loop of a run, with its study if it has one."""
-    return (Loop if settings.study is None else StudyLoop)(space, settings, keeps_late)
+class _Mending(Journal):
+    """Puts new evaluations in the place of failed ones."""
+
+    def __init__(self, store: Store, trials: list[StoredTrial], parent: Loop) -> None:
+        self._store, self._trials, self._schema = store, trials, parent.ledger.schema
+
+    def finished(self, ticket: int, measurement: Measurement, cause: Cause) -> None:
+        with self._store.writing():
+            self._store.replace(
+                self._trials[ticket], measurement, traceback_of(cause), self._schema
+            )
 
 
-class StudyLoop(Loop):
-    """Replays the study's last leg if it can, and otherwise begins a new one from its trials.
+class Study:
+    """A study that is open for a run, and is known to be of the run's problem.
 
-    With ``retry_failed`` it first has the failed designs evaluated again.
+    Attributes
+    ----------
+    settings
+        The run's, with the study's seed if the run was given none.
+    n_legs
+        How many legs it has.
     """
 
-    def _reset(self) -> None:
-        super()._reset()
-        self._texts: dict[int, str] = {}
-        self._unused_designs: dict[bytes, dict[str, Any]] = {}
-
-    def _begin(self) -> None:
-        assert self.settings.study is not None
-        self._coder = DesignCoder(self._space._layout())
-        present = problem.describe_problem(self.layout, self.settings)
-        self._mending: dict[int, StoredTrial] = {}
-        self._file = StudyFile(self.settings.study)
+    def __init__(self, space: DesignSpace, settings: Settings) -> None:
+        assert settings.study is not None
+        self._space, self.settings = space, settings
+        layout = space._layout()
+        self._coder = DesignCoder(layout)
+        present = problem.describe_problem(layout, settings)
+        self._store = Store(settings.study)
         try:
-            self._stored = read_contents(self._file.path) or Contents()
-            self._form = self._stored.form
-            self._checks_limits = self._stored.has_constant_limits()
-            self._problem = self._reconciled(present) if self._stored.legs else present
+            self._stored = stored = self._store.contents
+            self.n_legs = len(stored.legs)
+            self._problem = self._reconciled(present) if stored.legs else present
             self._reader = DesignReader(self._problem)
-            if self._stored.legs and not self.settings.seed_given:
-                seed = self._stored.legs[-1].settings["seed"]
-                self.settings = dataclasses.replace(self.settings, seed=seed)
-            if not (self.settings.retry_failed and self._begin_mending()):
-                self._resume()
+            if stored.legs and not settings.seed_given:
+                self.settings = dataclasses.replace(settings, seed=stored.legs[-1].settings["seed"])
         except BaseException:
-            self.close()
+            self._store.close()
             raise
 
     def _reconciled(self, present: problem.Problem) -> problem.Problem:
         stored = self._stored.facts["problem"]
-        with reporting_damage(self._file.path):
+        with reporting_damage(self._store.path):
             found = [
                 *problem.differences(stored, present),
-                *problem.objective_differences(self._form, self.settings),
+                *problem.objective_differences(self._stored.form, self.settings),
             ]
             if not found:
                 return problem.merged(stored, present)
         hidden = len(found) - _MOST_DIFFERENCES
         more = f"; and {hidden:,} more" if hidden > 0 else ""
         raise StudyError(
-            f"The study {self._file.path} is of a different problem: "
+            f"The study {self._store.path} is of a different problem: "
             f"{'; '.join(found[:_MOST_DIFFERENCES])}{more}. Undo the change, or name a new file."
         )
 
-    def _leg_settings(self) -> Any:
+    def errands(self) -> Iterator[Loop]:
+        """Yield the evaluations that must come before the search, each as a loop to be run."""
+        if self.settings.staged is not None:
+            check_again(self._store, self.settings, partial(self._design_of, self._space._layout()))
+        if self.settings.retry_failed:
+            yield from self._mending()
+
+    def _mending(self) -> Iterator[Loop]:
+        parent, outside = self._loop_after(self.n_legs), set(self._outside)
+        inside = [trial for trial in self._stored.trials if trial.id not in outside]
+        pairs = zip(inside, parent.ledger.records, strict=True)
+        failed = [(trial, record) for trial, record in pairs if record.failed and not trial.free]
+        if failed:
+            journal = _Mending(self._store, [trial for trial, _ in failed], parent)
+            designs = [parent.layout.unpack(record.key) for _, record in failed]
+            yield Loop.errand(parent, designs, journal)
+
+    def _design_of(self, layout: Layout, trial: StoredTrial) -> tuple[dict[str, Any], bool]:
+        codes = self._coder.codes(trial.design, layout)
+        if codes is None:
+            return self._reader.design_of(trial.design), False
+        return layout.design(codes), True
+
+    def _key_of(self, text: str, layout: Layout) -> bytes:
+        codes = self._coder.codes(text, layout)
+        if codes is None:
+            return OutsideKey.of(text, partial(self._reader.design_of, text))
+        return layout.pack(codes)
+
+    def _take(self, loop: Loop, trial: StoredTrial) -> bytes:
+        """Return a stored trial's key in a loop, and note if it lies outside the space."""
+        key = self._key_of(trial.design, loop.layout)
+        if isinstance(key, OutsideKey):
+            self._outside.append(trial.id)
+        return key
+
+    def _loop_after(self, legs: int) -> Loop:
+        """Return a new loop that has the trials of the first so many legs."""
+        loop = Loop(self._space, self.settings)
+        if legs:
+            restore_scales(loop.ledger, self._stored.legs[legs - 1])
+        self._outside: list[int] = []
+        for trial in takewhile(lambda trial: trial.leg < legs, self._stored.trials):
+            loop.inherit(self._take(loop, trial), trial.measurement, trial.origin, trial.free)
+        return loop
+
+    def _leg_settings(self, loop: Loop) -> Any:
         settings = self.settings
-        starts = (self._coder.text(self.layout.design(codes)) for codes in self._starts)
+        starts = (self._coder.text(loop.layout.design(codes)) for codes in loop.starts)
         return problem.plain(
             {
                 "method": settings.method.name,
@@ -102,172 +146,58 @@ class StudyLoop(Loop):
             }
         )
 
-    def _resume(self) -> None:
-        legs, settings = self._stored.legs, self._leg_settings()
-        new_leg = None
-        self._replaying = True
-        if not (legs and legs[-1].settings == settings and self._replay(len(legs) - 1)):
-            self._begin_leg(len(legs))
-            if self.stop_reason is None:
-                new_leg = Leg(settings, scales_data(self.ledger), release())
-        self._replaying = False
-        self._store_beginning(new_leg)
-        self._stored = Contents()
-        self._times_frozen = 0
-        if self.stop_reason is None:
-            self._show_bar()
-            if len(self.ledger.records) - self._first >= MOST_FIRST_FAILURES:
-                self._require_a_success()
+    def resume(self) -> Loop:
+        """Return the run's loop, as far on as the study can take it."""
+        stored, store = self._stored, self._store
+        settings = self._leg_settings(Loop(self._space, self.settings))
+        leg, new_leg = self.n_legs - 1, None
+        loop = self._replayed(leg) if stored.legs and stored.legs[-1].settings == settings else None
+        if loop is None:
+            leg, loop = self.n_legs, self._loop_after(self.n_legs)
+            loop.begin_leg()
+            if loop.stop_reason is None:
+                new_leg = Leg(settings, scales_data(loop.ledger), release())
+        with store.writing():
+            store.set_facts(problem=self._problem, outside=self._outside)
+            store.set_facts(stop_reason=loop.stop_reason)
+            if new_leg is not None:
+                store.file.add_leg(new_leg)
+        self.n_legs += new_leg is not None
+        ids = {each.position: each.id for each in stored.pending if each.leg == leg}
+        self.journal = StudyJournal(store, self._coder, loop, leg, ids)
+        if leg < self.n_legs:
+            self.journal.ranked()
+        loop.go_live(self.journal)
+        return loop
 
-    def _store_beginning(self, new_leg: Leg | None) -> None:
-        facts = {
-            "problem": self._problem,
-            "outside": self._outside,
-            "stop_reason": self.stop_reason,
-        }
-        stored = self._stored.facts
-        changed = {k: value for k, value in facts.items() if k not in stored or stored[k] != value}
-        self._file.begin(changed, new_leg, create=not self._stored.legs)
-        stored |= changed
-        self._legs = len(self._stored.legs) + (new_leg is not None)
+    def _replayed(self, leg: int) -> Loop | None:
+        """Answer the method from the study. Return None unless it proposes every stored design."""
+        loop = self._loop_after(leg)
+        loop.begin_leg()
+        trials = [trial for trial in self._stored.trials if trial.leg == leg]
+        for trial in sorted(trials, key=lambda trial: trial.id):
+            if not (loop.issue_up_to(trial.asked) and self._is_open(loop, trial)):
+                return None
+            loop.finish(trial.position, trial.measurement, trial.traceback)
+        for each in self._stored.pending:
+            if each.leg == leg and not (
+                loop.issue_up_to(each.position + 1) and self._is_open(loop, each)
+            ):
+                return None
+        return loop
 
-    def _inherit(self, leg: int) -> list[StoredTrial]:
-        """Start afresh with the trials of the legs before this one. Return those in the space."""
-        self._reset()
-        if leg:
-            restore_scales(self.ledger, self._stored.legs[leg - 1])
-        inside: list[StoredTrial] = []
-        self._outside: list[int] = []
-        for trial in takewhile(lambda trial: trial.leg < leg, self._stored.trials):
-            self.ledger.schema.conform(trial.measurement)
-            codes = self._coder.codes(trial.design, self.layout)
-            if codes is None:
-                self.ledger.set_aside(trial.key, trial.measurement)
-                self._outside.append(trial.id)
-            else:
-                key = self.layout.pack(codes)
-                self._numbers[key] = self.ledger.enter(key, trial.measurement).number
-                inside.append(trial)
-        return inside
+    def _is_open(self, loop: Loop, stored: Any) -> bool:
+        key = loop.unfinished().get(stored.position)
+        return key is not None and self._coder.text(loop.design_of(key)) == stored.design
 
-    def _begin_leg(self, leg: int) -> None:
-        self._inherit(leg)
-        ledger, seed = self.ledger, self.settings.seed
-        self._leg = leg
-        self._first = ledger.improved_at = len(ledger.records)
-        self._budget -= len(ledger.outside)
-        self.stop_reason = self._stopping.reason_not_to_begin()
-        best = heapq.nsmallest(_MOST_KNOWN, ledger.records, key=by_rank)
-        known = dict.fromkeys(r for r in chain(best, ledger.archive or ()) if not r.failed)
-        # The first leg's numbers would only draw the first leg's designs again.
-        rng = np.random.default_rng([seed, ledger.count] if ledger.count else seed)
-        self._proposals = self._propose(rng, list(known))
-
-    def _replay(self, leg: int) -> bool:
-        """Answer the method from the study, and tell whether it proposed every stored trial."""
-        self._begin_leg(leg)
-        waiting = {self._first + t.position: t for t in self._stored.trials if t.leg == leg}
-        while waiting:
-            # A batch is proposed only once the one before is complete.
-            pending = {} if self._open else self.pending()
-            answers = {number: waiting.pop(number) for number in pending if number in waiting}
-            if not answers or any(self._texts[n] != trial.design for n, trial in answers.items()):
-                return False
-            for number, trial in answers.items():
-                self.finish(number, trial.measurement, trial.traceback)
-        return True
-
-    def _begin_mending(self) -> bool:
-        inside = self._inherit(len(self._stored.legs))
-        self._mending = {n: t for n, t in enumerate(inside) if t.measurement.failure is not None}
-        self._open = {number: self.ledger.records[number].key for number in self._mending}
-        if self._mending:
-            self._store_beginning(None)
-        return bool(self._mending)
-
-    def _next_batch(self) -> None:
-        super()._next_batch()
-        # Before the evaluation, which must not be spent on a design that cannot be stored.
-        designs = {key: Loop.design_of(self, key) for key in self._open.values()}
-        self._texts = {n: self._coder.text(designs[key]) for n, key in self._open.items()}
-        self._unused_designs = designs
-
-    def design_of(self, key: bytes) -> dict[str, Any]:
-        if type(key) is StoredKey:
-            return self._reader.design_of(key)
-        return self._unused_designs.pop(key, None) or super().design_of(key)
-
-    def finish(self, number: int, measurement: Measurement, cause: Cause = None) -> None:
-        if not self._mending:
-            super().finish(number, measurement, cause)
-            return
-        self._accept(number, measurement, cause)
-        del self._open[number], self._mending[number]
-        if self._mending:
-            self.check_time()
-        elif self.stop_reason is None:
-            self._resume()
-        else:
-            self._rank_all_stored()
-
-    def _accept(self, number: int, measurement: Measurement, cause: Cause) -> None:
-        try:
-            super()._accept(number, measurement, cause)
-        except OutcomeError as error:
-            error.add_note(f"If the objective has changed, name a new study for {self._file.path}.")
-            raise
-        if self._replaying:
-            return
-        if self._form.data is None and measurement.failure is None:
-            form = OutcomeForm.like(measurement, self.ledger.schema)
-            self._file.set_fact("outcomes", form.data)
-            self._form = form
-        traceback = traceback_of(cause)
-        outcome = self._form.columns(measurement, traceback)
-        if self._mending:
-            trial = self._mending[number]
-            self._file.replace_outcome(trial.id, outcome)
-            trial.measurement, trial.traceback = measurement, traceback
-        else:
-            self._file.add_trial(self._leg, number - self._first, self._texts[number], outcome)
-        if self._checks_limits and measurement.failure is None:
-            self._warn_of_changed_limits(measurement)
-
-    def _warn_of_changed_limits(self, measurement: Measurement) -> None:
-        # Only a warning, since a limit may depend on the design in a way not met before.
-        self._checks_limits = False
-        if changed := self._form.changed_limits(measurement):
-            warnings.warn(
-                f"The limit of {changed[0]!r} is not the one in every stored trial of "
-                f"{self._file.path}. Those keep their old verdicts: if the objective has changed, "
-                "name a new study.",
-                stacklevel=1,
-            )
-
-    def _admit(self, key: bytes, measurement: Measurement) -> None:
-        super()._admit(key, measurement)
-        if not self._replaying and self._times_frozen != self.ledger.scales.times_frozen:
-            self._times_frozen = self.ledger.scales.times_frozen
-            self._file.set_scales(self._leg, scales_data(self.ledger))
-
-    def stop(self, reason: str) -> None:
-        is_news = self.stop_reason is None and not self._replaying
-        super().stop(reason)
-        if is_news:
-            self._file.set_fact("stop_reason", reason)
+    def result(self, stop_reason: str | None) -> Result | ParetoResult:
+        """Return every stored trial as a result, before the search has resumed."""
+        loop = self._loop_after(self.n_legs)
+        loop.stop_reason = stop_reason
+        if stop_reason is not None and self._store.is_begun:
+            with self._store.writing():
+                self._store.set_facts(stop_reason=stop_reason)
+        return loop.result(self.n_legs)
 
     def close(self) -> None:
-        super().close()
-        self._file.close()
-
-    def result(self) -> Result | ParetoResult:
-        if self._mending or self._replaying:
-            self._rank_all_stored()
-        return super().result()
-
-    def _rank_all_stored(self) -> None:
-        """Put every stored trial in the ledger as it now stands, and keep what is pending."""
-        reason, pending = self.stop_reason, list(self._mending)
-        self._inherit(len(self._stored.legs))
-        self.stop_reason = reason
-        self._open = {number: self.ledger.records[number].key for number in pending}
+        self._store.close()

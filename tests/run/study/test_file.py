@@ -78,7 +78,7 @@ def test_a_file_that_is_no_study_is_refused(study):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("PRAGMA user_version = 2", "format 2.*Update harmonix"),
+        ("PRAGMA user_version = 3", "format 3.*Update harmonix"),
         ("DROP TABLE legs", "damaged"),
         ("DELETE FROM study", "damaged"),
         ("UPDATE trials SET design = '{}' WHERE id = 2", "damaged"),
