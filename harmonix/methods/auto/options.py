@@ -1,10 +1,8 @@
-"""The default method's options, and its start."""
+"""The default method's options."""
 
 from typing import Any, ClassVar
 
-import numpy as np
-
-from harmonix.methods.base import Batch, Method, Search, Steps
+from harmonix.methods.base import Method, Search, Steps
 from harmonix.ranking.archive import ParetoArchive, VolumeArchive
 
 
@@ -45,29 +43,9 @@ class Auto(Method):
     tweaks: bool = True
 
     def _search(self, search: Search) -> Steps[None]:
-        # The models meet overflows and empty divisions by design. NumPy is silenced for them
-        # alone, and not while the objective runs.
-        steps, trials = self._steps(search), None
-        while True:
-            with np.errstate(all="ignore"):
-                batch = next(steps) if trials is None else steps.send(trials)
-            trials = yield Batch(batch, "search")
+        # This loads SciPy, which `import harmonix` must not.
+        from harmonix.methods.auto.turns import Turns
 
-    def _steps(self, search: Search) -> Steps[None]:
-        # These load SciPy, which `import harmonix` must not.
-        from harmonix.methods.auto.front import FrontSearch
-        from harmonix.methods.auto.kit import Kit
-        from harmonix.methods.auto.pursuit import Pursuit
-        from harmonix.methods.refine.goal import Goal
-
-        # Refinement gains more from an early start than from a good one.
-        count = max(4, search.batch_size or 0, len(search.known))
-        first = yield from search.populate(count)
-        while all(record.failed for record in first):
-            first = yield search.layout.sample(search.rng, count)
-        kit = Kit(search, self.differential, self.refinement, self.jumps, self.tweaks)
-        if search.archive is not None:
-            yield from FrontSearch(kit, search.archive, first).steps()
-        pursuit = Pursuit(kit, Goal(), first)
+        turns = Turns(search, self)
         while True:
-            yield from pursuit.turn()
+            yield from turns.next()

@@ -1,75 +1,83 @@
-"""Shares out evaluations among ways to search, favouring those that pay."""
+"""A run of the default method, turn by turn: its opening, and then one of the two searches."""
 
-import math
-from collections.abc import Mapping
-from typing import Generic, TypeVar
+import numpy as np
 
-from harmonix.methods.base import Search
+from harmonix.methods.auto.front import FrontSearch
+from harmonix.methods.auto.goal import Goal
+from harmonix.methods.auto.operators.base import Operator
+from harmonix.methods.auto.options import Auto
+from harmonix.methods.auto.scheduler import take_turn
+from harmonix.methods.auto.settings import Scheduling
+from harmonix.methods.auto.shared import Shared
+from harmonix.methods.auto.single import ObjectiveSearch
+from harmonix.methods.base import Batch, Search, Steps
+from harmonix.ranking.record import Record, by_rank
 
-Way = TypeVar("Way")
 
-# A turn that finds nothing new to evaluate still takes time, so it counts as this many, and twice
-# as many each time in a row.
-_EMPTY_TURN, _MOST_DOUBLINGS = 25, 8
+def opening_operators(shared: Shared) -> list[Operator]:
+    """Return the operators that need no trial to begin, for one objective or for a front.
 
-
-class Turns(Generic[Way]):
-    """Gives each way evaluations in proportion to its weight, plus a bonus for what it gains.
-
-    The first listed begins. The last must be quick, since it takes over when the space runs out.
-
-    Parameters
-    ----------
-    bonus
-        What the way with the highest gain for each evaluation gets. The others get in proportion.
-    memory
-        Gains fade over this share of the evaluations so far.
-    least_gain
-        The bonus shrinks when all recent gains together are less than this.
+    While one of them claims the turn, nothing else starts. Later they join the others.
     """
+    return []
 
-    def __init__(
-        self,
-        search: Search,
-        weights: Mapping[Way, float],
-        bonus: float,
-        memory: float,
-        least_gain: float,
-    ) -> None:
-        self.weights = {way: weight for way, weight in weights.items() if weight}
-        self._records, self._began = search.records, 0
-        self._bonus, self._memory, self._least_gain = bonus, memory, least_gain
-        self._used, self._gains, self._costs = (dict.fromkeys(self.weights, 0.0) for _ in range(3))
-        self._empty_turns = dict.fromkeys(self.weights, 0)
-        *_, self._last = self.weights
 
-    def begin(self) -> Way:
-        """Return the way whose turn it is."""
-        self._began = len(self._records)
-        return min(self._used, key=self._used.__getitem__)
+class Turns:
+    """Hands out turns. A serial run takes one after another, but several may be under way."""
 
-    @property
-    def spent(self) -> int:
-        """The evaluations of this turn."""
-        return len(self._records) - self._began
+    def __init__(self, search: Search, options: Auto) -> None:
+        self._search, self._shared = search, Shared(search, options)
+        self._openers = opening_operators(self._shared)
+        self._opening: Operator | None = None
+        self._first = list(search.known)
+        self._size = max(Scheduling.FIRST_DESIGNS, search.batch_size or 0, len(search.known))
+        self._main: ObjectiveSearch | FrontSearch | None = None
 
-    @property
-    def recent_gain(self) -> float:
-        """What all the ways have gained lately."""
-        return sum(self._gains.values())
+    def next(self) -> Steps[None]:
+        """Run the next turn."""
+        # The models meet overflows and empty divisions by design. NumPy is silenced for them
+        # alone, and not while the objective runs.
+        steps, trials = self._turn(), None
+        while True:
+            try:
+                with np.errstate(all="ignore"):
+                    batch = next(steps) if trials is None else steps.send(trials)
+            except StopIteration:
+                return
+            trials = yield batch
 
-    def end(self, way: Way, gain: float) -> None:
-        """Book the turn."""
-        spent = self.spent
-        fade = math.exp(-spent / (self._memory * len(self._records) + 50))
-        for each in self.weights:
-            self._gains[each] *= fade
-            self._costs[each] *= fade
-        self._gains[way] += gain
-        self._costs[way] += spent
-        rates = {each: self._gains[each] / (self._costs[each] + 8) for each in self.weights}
-        bonus = self._bonus * min(self.recent_gain / self._least_gain, 1)
-        weight = self.weights[way] + bonus * rates[way] / (max(rates.values()) or 1)
-        doublings = min(self._empty_turns[way] + 1, _MOST_DOUBLINGS)
-        self._empty_turns[way] = doublings = doublings * (not spent and way != self._last)
-        self._used[way] += (spent or _EMPTY_TURN << doublings) / weight
+    def offer(self, record: Record) -> None:
+        """Take in a trial that no turn asked for. A front finds it in the archive."""
+        if self._main is None:
+            self._first.append(record)
+        elif isinstance(self._main, ObjectiveSearch):
+            self._main.progress.offer(record)
+
+    def _turn(self) -> Steps[None]:
+        if self._main is not None:
+            yield from self._main.turn()
+        elif self._opening is not None:
+            yield from self._sample(1)
+        elif claimant := next((each for each in self._openers if each.claims_turn), None):
+            self._opening = claimant
+            trials, _ = yield from take_turn(claimant, self._search)
+            self._first, self._opening = list(dict.fromkeys(self._first + trials)), None
+        elif len(self._first) < self._size:
+            yield from self._sample(self._size - len(self._first))
+        elif all(record.failed for record in self._first):
+            self._first = []
+        else:
+            self._main = self._begin()
+
+    def _sample(self, count: int) -> Steps[None]:
+        search = self._search
+        trials = yield Batch(search.layout.sample(search.rng, count), "random").by("start")
+        self._first += trials
+
+    def _begin(self) -> ObjectiveSearch | FrontSearch:
+        first, archive = self._first, self._search.archive
+        if len(first) > self._size:
+            first = sorted(first, key=by_rank)[: self._size]
+        if archive is None:
+            return ObjectiveSearch(self._shared, Goal(), first, self._openers)
+        return FrontSearch(self._shared, archive, first, self._openers)

@@ -1,0 +1,1 @@
+"""Trust-region descent along numeric variables."""

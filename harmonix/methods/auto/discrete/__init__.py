@@ -1,0 +1,1 @@
+"""Sequential integer programming over discrete variables."""

@@ -1,0 +1,1 @@
+"""Local search over variables of any kind, and what its descents share."""

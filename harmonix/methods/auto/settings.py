@@ -1,0 +1,241 @@
+"""Every tuned number of the default method, with its meaning.
+
+A length is a share of a variable's range, and a weight is an operator's share of the evaluations
+while none of them gains. Guards against rounding, and the inner constants of the solvers in
+`numerics`, stand where they are used.
+"""
+
+from typing import NamedTuple
+
+
+class Count(NamedTuple):
+    """A count that grows with the number of variables."""
+
+    fixed: int
+    each: int
+
+    def at(self, variables: int) -> int:
+        return self.fixed + self.each * variables
+
+
+class Bandit(NamedTuple):
+    """How a scheduler rewards gains."""
+
+    bonus: float  # The weight added for the operator that gains most for each evaluation
+    memory: float  # Gains fade over this share of the evaluations so far
+    least_gain: float  # The bonus shrinks when all recent gains together are less
+
+
+class Scheduling:
+    """Sharing out turns, and filling batches."""
+
+    ONE_OBJECTIVE = Bandit(bonus=6.0, memory=0.3, least_gain=0.02)
+    FRONT = Bandit(bonus=2.0, memory=0.1, least_gain=1e-9)
+    SHORTEST_MEMORY = 50  # Evaluations added to each memory
+    PRIOR_COST = 8  # Evaluations added to each operator's, so that one lucky trial counts less
+    EMPTY_TURN = 25  # What a turn with nothing new counts as. It doubles each time in a row ...
+    MOST_DOUBLINGS = 8  # ... this often
+    GAIN_POWER = 0.5  # Below 1, small gains count too
+    LEAST_COST = 1e-4  # Costs under this share of the first ones count as 0 when gains are judged
+    FIRST_DESIGNS = 4  # Refinement gains more from an early start than from a good one
+    BATCH_SIZE = 8
+    IDLE_AT_FIRST, IDLE_SHARE = 5, 0.025  # Two workers may idle this often, plus this share
+    TRIES_FOR_A_NEW_DESIGN = 5
+    REPEATS_BEFORE_LUCK = 100  # After so many repeats in a row, designs are only drawn at random
+
+
+class Descents:
+    """The operators that refine: from the best design or a fresh one, and after a jump."""
+
+    WEIGHT, JUMP_WEIGHT = 1.0, 2.5
+    # A weight drifts to these multiples as descents end at a known, a poor or a good optimum.
+    KNOWN, POOR, GOOD, DRIFT = 0.1, 0.6, 1.5, 0.2
+    OPTIMA_KEPT = 8
+    SAME_COST, SAME_PLACE = 1e-4, 0.005  # Two optima this close are one
+    BOLD_RADIUS, CAUTIOUS_RADIUS = 0.5, 0.05  # From far off, and from a new best design
+    FROM_MEMBER = 0.5  # The chance to start from the population, and not from ...
+    RANDOM_STARTS = 2  # ... the best of this many random designs
+    # The chances that a jump leaves from a lesser optimum, is short, and holds what it has moved.
+    FROM_OTHER, SHORT, HOLDS = 0.3, 0.65, 0.8
+    SHORT_LENGTH = 0.25
+    LAST_SLOT = 0.5  # The chance, after each slot, that a jump moves no more
+    PAST_THE_ENDS = 0.2  # Landings are drawn this far past the bounds, where optima tend to lie
+    JUMP_TRIES = 6  # Draws for a landing that is new
+
+
+class Tweaks:
+    """Improvising on one design."""
+
+    WEIGHT = 0.2
+    FIRST_BANDWIDTH, LAST_BANDWIDTH = 0.1, 0.002  # Over the budget, for all improvising
+    FINEST, WIDEST = 0.3, 0.2  # A step runs from this share of that bandwidth to this length
+    REDRAWN, ADJUSTED = 0.2, 0.9  # How many slots are drawn afresh, and moved, on average
+    TRIES = 4
+
+
+class Evolution:
+    """Differential evolution with a success history (SHADE)."""
+
+    WEIGHT = 0.7
+    SIZE = Count(8, 2)
+    SMALLEST, LARGEST_AT_FIRST, LARGEST = 12, 40, 120
+    GROWTH = 1.5  # At each restart
+    FIRST_F, FIRST_CR, HISTORY, SPREAD = 0.5, 0.7, 6, 0.1
+    LEADERS = 5  # Steps lead toward the best one in so many members
+    IMPROVISED = 0.1  # The share of children that are improvised, with at most ...
+    MOST_REDRAWN, MOST_ADJUSTED = 0.1, 0.3  # ... these shares of the slots drawn afresh and moved,
+    ADJUSTED_SLOTS = 3  # ... and at most this many moved
+    FROM_LEADER, FROM_EITHER = 0.4, 0.7  # Chances to borrow a choice: a leader's, or a donor's too
+    CONVERGED = 1e-7  # It restarts when all members are this alike, ...
+    PATIENCE, PATIENCE_PER_SLOT = 40, 100  # ... or after so many generations, plus evaluations
+
+
+class Fronts:
+    """The search for a front."""
+
+    ENDS_WEIGHT, WEIGHT = 0.3, 0.25  # For all the ends together, and for each other operator
+    # What the ends with several local optima get besides, as the recent gains fall below this.
+    RUGGED_WEIGHT, STALLED_GAIN = 3.0, 0.03
+    END_GAIN = 1e-3  # An end has moved when it gains this share of the front's extent
+    # The most of the budget that one descent to each end may take together, and one into a gap.
+    ENDS_SHARE, GAP_SHARE = 0.15, 0.02
+    FEWEST_EVALUATIONS = Count(4, 2)  # But any descent may take these
+    # Lowering the other objectives at an end is not resumed if cut off, so it gets a few Jacobians.
+    TIDY_JACOBIANS, MOST_TIDY_SHARE = 6, 0.4
+    TIDY_SLACK, TIDY_RADIUS = 1e-5, 0.3
+    CAPPED_WEIGHT = 1e-3  # Keeps a capped objective from being worse than it need be
+    MOST_MEMBERS, CELLS = 128, 1000  # Members that are worked on, and how finely they differ
+    FILLING, GAIN_POWER = 0.1, 1.5  # Filling a gap counts less, and a large step more
+    LEAST_APPEAL, RETRY_APPEAL = 0.3, 0.25  # A gap's width counts by chance, and less at each try
+    BLEND_ANCHORS, GAP_ANCHORS = 0.8, 0.5  # The chances to work between refined members alone
+    BLEND_SHARES, GAP_SHARES = (0.2, 0.5), (0.35, 0.5)  # How far into a gap a design lies
+    INTO_A_GAP = 0.7  # The chance that a descent starts in a gap, and not at a member
+    GAP_RADII, MEMBER_RADIUS = (0.03, 0.3), 0.1
+    HOP_LENGTHS, HOP_RADIUS = (0.03, 0.3), 0.25  # The radius is a share of the hop
+    BATCH_SIZE = 16  # Of differential steps
+    NEIGHBOURS, RESERVE, RESERVED_PER_BATCH = 8, 40, 4
+    # How often mates are neighbours, one is from the reserve, and the leader is tweaked.
+    AMONG_NEIGHBOURS, FROM_RESERVE, FROM_LEADER = 0.7, 0.2, 0.6
+    LEAST_F, HIGH_CR = 0.2, 0.9  # Half of the children have this CR, and half change one slot
+    MOST_REDRAWN, ADJUSTED = 0.15, 0.35  # Shares of the slots, when improvising
+
+
+class Local:
+    """A descent over variables of all kinds."""
+
+    # Shares of the cost that a step must gain: on the way, at the end, and for the best of all.
+    ROUGH, FINE, POLISHED = 3e-4, 1e-5, 1e-10
+    HORIZON = 30  # A descent is dropped when so many steps like its next would not make it the best
+    POLISH_RADIUS, RADIUS_AFTER_GRIDS = 0.02, 0.1
+    MOST_ROUNDS, FEW_ROUNDS = 60, 2  # Of integer programming: in a whole descent, and a short one
+    REACH, SHORT_REACH = (
+        4,
+        2,
+    )  # How many values away a discrete move may go: far from, and near, an optimum
+    ROWS_PER_REACH = 3  # In a catalogue, at least one row in so many
+    FEWEST_VALUES_ON_AN_AXIS = 5  # Shorter lists of numbers are not treated as real
+    # Past these counts a descent takes some of the slots at random, which bounds its own time.
+    MOST_AXES, MOST_DISCRETE_SLOTS = 200, 1000
+    # It also takes only as many as the budget gives these evaluations for, but at least the last.
+    EVALUATIONS_PER_AXIS, EVALUATIONS_PER_SLOT, FEWEST_SLOTS = 3, 5, 8
+    FIRST_TRIALS = 8  # These lie far apart, and show the outputs' overall shape
+
+
+class Differences:
+    """Finite differences, and the measuring of noise."""
+
+    FINEST, COARSEST = 1e-7, 0.06
+    ROUGH = 100 * FINEST  # Longer probes are made on both sides
+    ATTEMPTS = 3  # For each axis
+    AFTER_FAILURE, AFTER_PLATEAU = 1.5, 6  # How much longer the next attempt is
+    CHECK_LENGTH, SLOPE_MISMATCH = 1e-3, 5  # Noise makes the finest slope so many times this one's
+    LADDER = (1e-5, 1e-4, 3e-4, 1e-3, 2e-2)  # The lengths at which noise is then measured
+    SMOOTH_SCATTER = 0.05  # A smooth output's scatter at the first rung, over that near the last
+    NOISE_QUANTILE = 0.7  # Of the noisy outputs, the share that the probes stand clear for
+    SIGNAL_TO_NOISE = 25  # A difference is trusted when it is this many times the scatter
+
+
+class Forms:
+    """Choosing the form of each output's model."""
+
+    TRIALS_THAT_JUDGE, TRIALS_THAT_BEND = 6, 3
+    DISTANCE_POWER = 1.5  # A trial's say falls with its distance, to this power
+    # A form with fitted parts must predict this much better than a plain one to be chosen.
+    BEND_HANDICAP, SQUARES_HANDICAP = 1.5, 2.0
+
+
+class TrustRegion:
+    """The descent along numeric variables."""
+
+    ITERATIONS, TRIES = Count(40, 10), Count(12, 2)  # Jacobians, and steps from each
+    ACCEPTED_RATIO, POOR_RATIO, GOOD_RATIO = 0.01, 0.25, 0.6  # Of the actual to the hoped gain
+    # The next radius, as a multiple of the step.
+    AFTER_GOOD, AFTER_POOR, AFTER_REJECTION, AFTER_FAILURE = 2, 0.6, 0.4, 0.7
+    LEAST_RADIUS, RADII_PER_PROBE = 1e-7, 30  # It ends at this radius, or this far under a probe's
+    MERIT_FACTOR, LEAST_MERIT_WEIGHT = 1.5, 0.1  # Violation weighs this times the multipliers
+    LEAST_MARGIN = 1e-9  # How far inside the limits a step aims
+    CORRECTIONS, OVERSHOOT = 2, 0.15  # A correction aims this share of the miss inside them
+    STALLS, INFEASIBLE_STALLS = 2, 6  # Iterations in a row without progress, which is ...
+    MENDING = 0.95  # ... to bring the violation under this share, or ...
+    STALL_TOLERANCES, LEAST_PROGRESS = 10, 1e-6  # ... to change the cost by so many tolerances
+    CRAWL_GAIN, CRAWL_ITERATIONS = 1e-4, 12  # It also ends if so many gain less of the cost
+    SAMPLES_KEPT, JACOBIANS_KEPT = 40, 30
+    PENALTY = 300.0  # What a unit of violation costs where the limits cannot all be met
+    # How far a known constraint, or a tangent that the centre respects, then gives way.
+    KNOWN_GIVE, TANGENT_GIVE = 1e-3, 1e-2
+    SCREENING_REACH = 3  # A limit this many linear steps away is left out at first
+    ACTIVE_SET_ROUNDS = 8
+    # A step that leaves the space is cut to these shares in turn. The first allow for rounding.
+    BACKTRACKING = (1, 1 - 1e-9, 1 - 1e-6, 0.999, 0.97, 0.8, 0.5, 0.25, 0.1, 0.02)
+    WALL_BISECTIONS = 24
+
+
+class Kinks:
+    """Outputs that are the largest of several smooth ones."""
+
+    LONGEST_STEP = 0.03  # A longer step may fail for other reasons
+    LEAST_ERROR, PERSISTENCE = 0.2, 0.7  # An error in the slope, of which a shorter step keeps this
+    AFTER_NULL_STEP = 0.8  # The next radius, as a multiple of the step
+    TANGENT_REACH = 5  # A tangent counts within this many radii
+    NULL_STEPS_KEPT = Count(10, 4)
+
+
+class Cuts:
+    """Cutting planes, for a penalty that is 0 within the limits."""
+
+    TRIES = Count(20, 4)
+    # A step keeps clear of the cuts by this share of the radius, for at most this of its gain.
+    CLEARANCE, GAIN_GIVEN_UP = 0.05, 0.4
+    ALIKE = 0.98  # Two tangents with this cosine are of one constraint
+    LEAST_RADIUS = 3  # In tolerances
+    LEAST_GAIN, HEMMED_IN = 1e-3, 0.2  # A gain, or a step, under this share of the radius halves it
+    AFTER_GAIN, AFTER_CUT, AFTER_RENEWAL = 1.5, 0.97, 0.75  # Factors on the radius
+
+
+class Discrete:
+    """Sequential integer programming."""
+
+    CHOICES_PROBED, ROWS_PROBED, OWN_VALUES_PROBED, OWN_VALUES_DRAWN = 6, 4, 4, 6  # For each slot
+    STRIDES_EACH_WAY, ROWS_PREDICTED = 8, 200  # Farther values, whose effects are predicted
+    ROWS_PER_REACH = 8  # Rows that lie within a reach of 1, where a table has no single order
+    LONGEST_WALK = 200  # Rows passed in looking for the next allowed one
+    # To allow a barred value, one of so many earlier slots moves by these strides.
+    MOST_PARENTS, PARENT_STRIDES, REAL_PARENT_STRIDE = 6, (1, -1, 2, -2, 4, -4), 0.015
+    # An effect follows a property to one of these powers. The first win a tie, and 0.01 is a log.
+    POWERS = (1, -1, 2, -2, 0.01, 0.5, -0.5, 3, -3, -4, -5, 4)
+    PREDICTION_DOUBT, LEAST_BLAME = 4, 0.01  # How a combination's error is shared among its moves
+    PENALTY = 100.0  # What a unit of violation costs, and so the highest multiplier
+    LEAST_ROW_SCALE = 0.1  # As a share of the distance from the limit
+    TRIES, MIXED_TRIES = 5, 3  # Combinations in a round: fewer where reals are tuned after each
+    MOST_EXPECTED_OVERRUN = 0.1  # The model errs both ways, so a near miss is worth a try
+    REAL_REACH = 0.25  # How far real variables may move with a combination
+    # The reach grows by this factor after so many wins in a row, and falls by it after a loss.
+    REACH_FACTOR, WINS_THAT_SHOW_A_CRAWL = 4, 8
+    SHORT_REACH, REGROWTH_DIVISOR = 16, 3  # A shorter one only halves. A win adds one part in three
+    # A descent is dropped when so many gains like its last would not make it the best.
+    HORIZON, RETUNING_HORIZON = 10, 0.5
+    HELD_REPAIRS = 2  # Or when so many rounds have not made up for the slots that are held
+    # A move is not probed again, so many times, while it loses by this share of its own effects,
+    # plus the share of the slots that have changed since.
+    CACHE_USES, CACHE_MARGIN = 4, 0.4
+    MOST_CACHED_SLOTS = 100  # With more, that saves a tenth of the evaluations at twice the time

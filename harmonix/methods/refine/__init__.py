@@ -1,1 +1,0 @@
-"""Local search that learns from the value of each constraint, not from their sum."""
