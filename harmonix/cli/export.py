@@ -1,25 +1,13 @@
 """``harmonix export``: writes the trials of a stored study as a table."""
 
 import argparse
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from harmonix.cli.common import SUCCESS
 from harmonix.errors import OptionError
-from harmonix.ranking.measurement import element_names
-from harmonix.run.result import ParetoResult, Result
+from harmonix.run.result import ParetoResult
 from harmonix.run.study.contents import load
-from harmonix.run.trial import Trial
-from harmonix.space.encoding import Fields
-from harmonix.space.row import Row, key_of
-from harmonix.tables.writing import write_table
-
-Column = tuple[str, str]
-"""What a column holds, and its name. The first tells apart two of one name."""
 
 
 def register(commands: Any) -> None:
@@ -38,104 +26,13 @@ def _run(options: argparse.Namespace) -> int:
     result = load(options.study)
     if Path(options.out).resolve() == Path(options.study).resolve():
         raise OptionError("--out is the study itself. Name another file.")
-    trials = result.trials
-    if options.front:
-        if not isinstance(result, ParetoResult):
-            raise OptionError("This study has one objective, and so no front. Leave out --front.")
-        trials = result.front
-    table = _Table(result, trials)
-    write_table(options.out, table.header, map(table.row, trials))
-    print(f"Wrote {len(trials):,} trial{'s' * (len(trials) != 1)} to {options.out}.")
+    if not options.front:
+        result.save(options.out)
+        count = result.n_evals
+    elif isinstance(result, ParetoResult):
+        result.save(options.out, front=True)
+        count = len(result.front)
+    else:
+        raise OptionError("This study has one objective, and so no front. Leave out --front.")
+    print(f"Wrote {count:,} trial{'s' * (count != 1)} to {options.out}.")
     return SUCCESS
-
-
-class _Table:
-    """One row for each trial: its design, its outcome, and then its ``info``."""
-
-    def __init__(self, result: Result | ParetoResult, trials: Sequence[Trial]) -> None:
-        ledger = result._book.ledger
-        schema = ledger.schema
-        self._outside = set(ledger.outside)
-        self._sizes = _sizes(trials)
-        numbered = [f"objective {index}" for index in range(len(schema.signs))]
-        self._objectives = schema.names or (numbered if len(numbered) > 1 else ["objective"])
-        self._constraints = element_names(schema.blocks, schema.labels)
-        self._varying = _varying_limits(trials)
-        self._columns: list[Column] = [
-            ("trial", "trial"),
-            *(("variable", name) for name in chain(*map(self._names_of, self._sizes))),
-            *(("objective", name) for name in self._objectives),
-            ("trial", "feasible"),
-            ("trial", "violation"),
-            *(("constraint", name) for name in self._constraints),
-            *(("limit", f"{self._constraints[index]} limit") for index in self._varying),
-            ("trial", "failure"),
-            *([("trial", "in space")] if self._outside else []),
-            *dict.fromkeys(column for trial in trials for column, _ in _info_cells(trial.info)),
-        ]
-
-    def _names_of(self, variable: str) -> list[str]:
-        size = self._sizes[variable]
-        return [variable] if size is None else [f"{variable}[{index}]" for index in range(size)]
-
-    @property
-    def header(self) -> list[str]:
-        names: dict[str, None] = {}
-        for kind, name in self._columns:
-            while name in names:
-                name = f"{name} ({kind})"
-            names[name] = None
-        return list(names)
-
-    def row(self, trial: Trial) -> list[Any]:
-        cells: list[Any] = [trial.number]
-        for name, value in trial.design.items():
-            size = self._sizes[name]
-            items = [value] if size is None else [None] * size if value is None else value
-            cells += map(_cell, items)
-        if trial.failure is None:
-            measurement = trial._record.measurement
-            cells += [*trial.objectives, trial.feasible, trial.violation]
-            cells += measurement.values.tolist() + measurement.limits.limits[self._varying].tolist()
-        else:
-            cells += [*(None for _ in self._objectives), False, None]
-            cells += [None] * (len(self._constraints) + len(self._varying))
-        cells.append(trial.failure)
-        if self._outside:
-            cells.append(trial._record not in self._outside)
-        info = dict(_info_cells(trial.info))
-        return cells + [info.get(column) for column in self._columns[len(cells) :]]
-
-
-def _sizes(trials: Sequence[Trial]) -> dict[str, int | None]:
-    """Return how many columns each variable spreads over, or None for one that is whole."""
-    lengths: dict[str, set[int | None]] = {}
-    for trial in trials:
-        for name, value in trial.design.items():
-            seen = lengths.setdefault(name, set())
-            if value is not None:
-                several = isinstance(value, tuple) or (type(value) is np.ndarray and value.ndim)
-                seen.add(len(value) if several and len(value) else None)
-    return {name: seen.pop() if len(seen) == 1 else None for name, seen in lengths.items()}
-
-
-def _varying_limits(trials: Sequence[Trial]) -> list[int]:
-    """Return the constraints whose limit depends on the design, and so needs a column."""
-    limits = [t._record.measurement.limits.limits for t in trials if t.failure is None]
-    varies = np.zeros(len(limits[0]) if limits else 0, dtype=bool)
-    for row in limits:
-        varies |= row != limits[0]
-    return list(map(int, np.flatnonzero(varies)))
-
-
-def _info_cells(info: Any) -> Iterator[tuple[Column, Any]]:
-    if isinstance(info, Mapping) and not isinstance(info, Row):
-        yield from ((("info", str(name)), _cell(value)) for name, value in info.items())
-    elif info is not None:
-        yield ("info", "info"), _cell(info)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, Row):
-        return key_of(value)
-    return repr(value) if isinstance(value, Fields) else value

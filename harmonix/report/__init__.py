@@ -2,8 +2,16 @@
 
 from harmonix.report.convergence import plot_convergence
 from harmonix.report.front import plot_front
+from harmonix.report.origins import plot_origins
 from harmonix.report.page import write_html
 from harmonix.report.search import plot_search
 from harmonix.report.utilisation import plot_utilisation
 
-__all__ = ["plot_convergence", "plot_front", "plot_search", "plot_utilisation", "write_html"]
+__all__ = [
+    "plot_convergence",
+    "plot_front",
+    "plot_origins",
+    "plot_search",
+    "plot_utilisation",
+    "write_html",
+]

@@ -6,9 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from harmonix.report.alternatives import alternatives_to
 from harmonix.report.canvas import shortened
-from harmonix.report.columns import elements, level_order, text_of
 from harmonix.report.reading import (
     AnyResult,
     all_checks,
@@ -20,6 +18,8 @@ from harmonix.report.reading import (
 from harmonix.run import summary
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.trial import Trial
+from harmonix.run.views.alternatives import changes_from
+from harmonix.run.views.columns import elements, level_order, text_of
 from harmonix.space.domains import is_number
 from harmonix.space.encoding import describe, label
 from harmonix.space.row import Row
@@ -28,6 +28,7 @@ _SENSES = {"<=": "≤", ">=": "≥", "=": "="}
 _MOST_REASONS = 12
 _MOST_CHECKS_IN_ORDER = 60
 _MOST_CHANGES = 8
+_ALTERNATIVES, _ALTERNATIVES_WITHIN = 5, (0.05, 0.25)
 _MOST_FRONT_VARIABLES = 40
 _LONGEST_TEXT = 600
 
@@ -87,7 +88,7 @@ def verdict_of(result: AnyResult) -> str:
     count = len(front_of(result))
     if count:
         return f"A front of {count:,} feasible design{'s' * (count > 1)}."
-    return str(summary.design_check(result._best)[0])
+    return str(summary.design_check(result.best)[0])
 
 
 def _most_used(trial: Trial) -> str:
@@ -95,10 +96,21 @@ def _most_used(trial: Trial) -> str:
     return "" if check is None else f"{check.name} ({utilisation_text(check, 3)})"
 
 
-def alternative_rows(result: Result) -> list[dict[str, Any]]:
-    """Return the runners-up, each with what it costs and what it changes."""
+def alternatives_of(result: Result) -> dict[str, Any]:
+    """Return the alternatives, and how far from the best they had to be sought."""
+    for within in _ALTERNATIVES_WITHIN:
+        if trials := result.alternatives(_ALTERNATIVES, within=within):
+            break
+    return {"within": f"{within:.0%}", "rows": _alternative_rows(result, trials)}
+
+
+def _alternative_rows(result: Result, trials: list[Trial]) -> list[dict[str, Any]]:
+    if result.best is None or not trials:
+        return []
     rows = []
-    for trial, changes in alternatives_to(result):
+    for trial, changes in zip(
+        trials, changes_from(result.best, trials, result.trials), strict=True
+    ):
         gap = trial.objective - result.objective
         share = 100 * gap / abs(result.objective) if result.objective else math.inf
         rows.append(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from harmonix.ranking.measurement import Vector
 from harmonix.report import canvas
-from harmonix.report.reading import AnyResult, front_of, require_result, signs_of, usable
+from harmonix.report.reading import AnyResult, costs_of, front_of, require_result, signs_of, usable
 from harmonix.run.result import Result
 from harmonix.space.encoding import label
 
@@ -47,12 +47,11 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
     """
     require_result(result)
     ax = canvas.axes_for(ax)
-    if result._best is None:
+    if result.best is None:
         return canvas.say(ax, "The run has no trials.")
-    violations = np.array([record.violation for record in result._records])
+    violations = np.array([trial.violation for trial in result.trials])
     feasible, failed = np.array(usable(result)), np.isinf(violations)
-    ledger = result._book.ledger
-    violations[list(map(ledger.number_of, ledger.outside))] = np.inf
+    violations[[not trial.in_space for trial in result.trials]] = np.inf
     unranked = np.isinf(violations).all()
     drawn = len(ax.lines)
     if unranked:
@@ -121,7 +120,7 @@ def _draw_objective(ax: "Axes", result: Result, feasible: Mask) -> None:
     history = np.array(result.history, dtype=float)
     _scale_for(ax, _draw_steps(ax, history, f"best so far, to {label(result.objective)}"))
     numbers = np.flatnonzero(feasible)
-    objectives = [result._records[number].measurement.objectives[0] for number in numbers]
+    objectives = [trial.objective for trial in compress(result.trials, feasible)]
     canvas.cloud(ax, numbers + 1, objectives, "feasible trial")
     ax.set_ylabel("Objective (maximised)" if signs_of(result)[0] < 0 else "Objective")
 
@@ -136,8 +135,8 @@ def _draw_violation(ax: "Axes", violations: Vector) -> None:
 
 def _draw_distance(ax: "Axes", result: AnyResult, feasible: Mask) -> None:
     """Draw IGD+ (Ishibuchi et al. 2015) with the final front as its reference."""
-    front = np.array([trial._record.costs for trial in front_of(result)])
-    costs = np.array([record.costs for record in compress(result._records, feasible)])
+    front = costs_of(result, front_of(result))
+    costs = costs_of(result, compress(result.trials, feasible))
     spans = np.ptp(front, axis=0)
     spans = np.where(spans > 0, spans, np.ptp(costs, axis=0))
     spans = np.where(spans > 0, spans, 1.0)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from harmonix.report import canvas, convergence, front, search, utilisation
-from harmonix.report.columns import elements
+from harmonix.report import canvas, convergence, front, origins, search, utilisation
 from harmonix.report.reading import AnyResult, all_checks, headline
 from harmonix.run.result import ParetoResult
+from harmonix.run.views.columns import elements
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +37,9 @@ def figures_of(result: AnyResult) -> Figures:
     svg["convergence"], _ = _draw(convergence.plot_convergence, result, 3.0)
     height = search.height_for(len(elements(trial.design)))
     svg["search"], _ = _draw(search.plot_search, result, height)
+    if any(each.origin for each in result.trials):
+        height = origins.height_for(len(set(origins.origins_of(result))))
+        svg["origins"], _ = _draw(origins.plot_origins, result, height)
     if checks := all_checks(trial):
         height = utilisation.height_for(len(checks))
         svg["utilisation"], _ = _draw(utilisation.plot_utilisation, result, height)

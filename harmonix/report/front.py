@@ -8,7 +8,7 @@ import numpy as np
 from harmonix.errors import OptionError
 from harmonix.ranking.measurement import Vector
 from harmonix.report import canvas
-from harmonix.report.reading import objective_names, require_result, signs_of, usable
+from harmonix.report.reading import costs_of, objective_names, require_result, signs_of, usable
 from harmonix.run.result import ParetoResult
 
 if TYPE_CHECKING:
@@ -58,7 +58,9 @@ def paths_of(result: ParetoResult) -> Vector:
     objectives = np.array([tuple(trial.objectives) for trial in result.front])
     if objectives.shape[1] == 2:
         return objectives[:, None, :]
-    heights = 1 - result._unitless()
+    costs = costs_of(result, result.front)
+    spans = np.ptp(costs, axis=0)
+    heights = 1 - (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1.0)
     return np.stack([np.broadcast_to(np.arange(heights.shape[1]), heights.shape), heights], axis=2)
 
 
@@ -74,9 +76,9 @@ def _draw_scatter(ax: "Axes", result: ParetoResult, paths: Vector, knee: int) ->
     name = f"front ({len(points):,})"
     ax.plot(*points.T, "o", ms=5, color=canvas.BLUE, mec="white", mew=0.4, label=name, gid=_MARKS)
     ax.plot(*points[knee], "D", ms=8, color=canvas.VERMILION, mec="white", label="knee")
-    on_front = {trial._record for trial in result.front}
-    others = [r for r in compress(result._records, usable(result)) if r not in on_front]
-    x, y = np.array([record.measurement.objectives for record in others]).reshape(-1, 2).T
+    on_front = {trial.number for trial in result.front}
+    others = [t for t in compress(result.trials, usable(result)) if t.number not in on_front]
+    x, y = np.array([trial.objectives for trial in others]).reshape(-1, 2).T
     canvas.cloud(ax, x, y, "other feasible trial")
     ax.grid(color=canvas.PALE_GREY, lw=0.6)
     ax.set_axisbelow(True)
@@ -96,7 +98,7 @@ def _draw_parallel(ax: "Axes", result: ParetoResult, paths: Vector, knee: int) -
     ax.plot([], [], color=canvas.BLUE, lw=0.9, label=f"front ({len(paths):,})")
     ax.plot(*paths[knee].T, "D-", color=canvas.VERMILION, lw=2.2, mec="white", label="knee")
     ax.vlines(range(count), 0, 1, color=canvas.INK, lw=0.8)
-    costs = result._costs()
+    costs = costs_of(result, result.front)
     for place, sign in enumerate(signs_of(result)):
         for height, cost in ((1.05, costs[:, place].min()), (-0.055, costs[:, place].max())):
             text = canvas.brief(sign * cost + 0.0)

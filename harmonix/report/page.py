@@ -12,6 +12,7 @@ from harmonix.report import content, repeat
 from harmonix.report.figures import figures_of
 from harmonix.report.reading import AnyResult, front_of, headline, require_result, usable
 from harmonix.run.result import ParetoResult, Result
+from harmonix.run.summary import closing
 
 
 def write_html(
@@ -82,19 +83,19 @@ def _render(result: AnyResult, title: str) -> str:
         date=datetime.date.today().isoformat(),
         feasible=trial is not None and trial.feasible,
         verdict=content.verdict_of(result),
-        endings=result._closing(),
+        endings=closing(result.trials, result.stop_reason, result.settings.method, result.seed),
         goals=content.goals_of(result),
         n_evals=result.n_evals,
         n_feasible=sum(usable(result)),
         sheet=content.sheet_of(trial) if trial is not None and evaluated else None,
         front=content.front_table(result) if isinstance(result, ParetoResult) and front else None,
         front_sheets=map(content.sheet_of, front),
-        alternatives=content.alternative_rows(result) if isinstance(result, Result) else [],
+        alternatives=content.alternatives_of(result) if isinstance(result, Result) else None,
         failures=content.failure_rows(result),
         figures=figures_of(result),
         call=repeat.call_for(result),
         releases=repeat.releases(result),
-        legs=result._facts.legs,
+        legs=result.settings.legs,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

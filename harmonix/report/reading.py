@@ -1,17 +1,17 @@
 """What the pictures and the page read from a result, whether live or loaded."""
 
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from harmonix.errors import OptionError
+from harmonix.ranking.measurement import Vector
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.summary import Check, checks_of
 from harmonix.run.trial import Trial
 
 AnyResult = Result | ParetoResult
-Item = TypeVar("Item")
 
 
 def require_result(result: Any) -> None:
@@ -30,13 +30,12 @@ def front_of(result: AnyResult) -> list[Trial]:
 
 def headline(result: AnyResult) -> Trial | None:
     """Return the trial that stands for a result: the knee of a front, or else the best."""
-    return result.knee() if isinstance(result, ParetoResult) and result.front else result._best
+    return result.knee() if isinstance(result, ParetoResult) and result.front else result.best
 
 
 def usable(result: AnyResult) -> list[bool]:
     """Tell for each trial whether it is feasible, and still lies in a study's edited space."""
-    outside = set(result._book.ledger.outside)
-    return [record.feasible and record not in outside for record in result._records]
+    return [trial.feasible and trial.in_space for trial in result.trials]
 
 
 def all_checks(trial: Trial) -> list[Check]:
@@ -51,18 +50,20 @@ def utilisation_text(check: Check, decimals: int) -> str:
 
 def signs_of(result: AnyResult) -> tuple[float, ...]:
     """Return 1 for each objective that is minimised, and -1 for each that is maximised."""
-    return result._book.ledger.schema.signs
+    return tuple(-1.0 if maximised else 1.0 for maximised in result.maximized)
+
+
+def costs_of(result: AnyResult, trials: Iterable[Trial]) -> Vector:
+    """Return a row for each trial: its objectives, with the signs that make less better."""
+    signs = np.array(signs_of(result))
+    costs: Vector = np.array([trial.objectives for trial in trials]).reshape(-1, len(signs)) * signs
+    return costs
 
 
 def objective_names(result: AnyResult) -> list[str]:
     """Return a name for each objective, also where the user gave none."""
     if isinstance(result, Result):
         return ["Objective"]
+    given = result.best.objectives.names if result.best else ()
     positions = range(len(signs_of(result)))
-    return list(result._book.ledger.schema.names or (f"objective {i}" for i in positions))
-
-
-def spread(items: Sequence[Item], most: int) -> list[Item]:
-    """Return at most so many items, evenly spaced, with the first and the last."""
-    places = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
-    return [items[place] for place in places.tolist()]
+    return list(given or (f"objective {i}" for i in positions))

@@ -16,22 +16,22 @@ _LONGEST_START = 2000
 
 def call_for(result: AnyResult) -> str:
     """Return the call that repeats a run, given the same ``objective`` and ``space``."""
-    facts, ledger = result._facts, result._book.ledger
+    facts = result.settings
     lines = ["objective,", "space,", f"max_evals={facts.max_evals},"]
     lines += [f"method={_method(result)},", f"seed={facts.seed},"]
     if facts.batch_size is not None:
         lines.append(f"batch_size={facts.batch_size},")
     if facts.noisy:
         lines.append("noisy=True,")
-    if ledger.archive is not None:
-        lines.append(f"archive_size={ledger.archive._size},")
-        if ledger.schema.names:
-            lines.append(f"objectives={list(ledger.schema.names)},")
+    if facts.archive_size is not None:
+        lines.append(f"archive_size={facts.archive_size},")
+        if result.best and (names := result.best.objectives.names):
+            lines.append(f"objectives={list(names)},")
         if maximised := [index for index, sign in enumerate(signs_of(result)) if sign < 0]:
             lines.append(f"maximize={maximised},")
     if facts.n_starts:
         lines += _start(result)
-    if any(record.failed for record in result._records):
+    if any(trial.failure is not None for trial in result.trials):
         lines.append("catch=Exception,  # and the same timeout, if the run had one")
     # The budget sets the method's schedules, so a run that ended early keeps it and is cut short.
     if 0 < result.n_evals < facts.max_evals and facts.legs == 1:
@@ -40,7 +40,7 @@ def call_for(result: AnyResult) -> str:
 
 
 def _method(result: AnyResult) -> str:
-    facts = result._facts
+    facts = result.settings
     kind = METHODS.get(facts.method)
     if kind is None or kind().model_dump(mode="json") == facts.options:
         return repr(facts.method)
@@ -50,12 +50,12 @@ def _method(result: AnyResult) -> str:
 
 def _start(result: AnyResult) -> list[str]:
     """Spell the start designs out if they are short, plain data, and the first trials."""
-    count = result._facts.n_starts
+    count = result.settings.n_starts
     designs = [
         repr({name: _plain(value) for name, value in trial.design.items()})
         for trial in result.trials[:count]
     ]
-    first_trials = result._facts.legs == 1 and len(designs) == count
+    first_trials = result.settings.legs == 1 and len(designs) == count
     if first_trials and sum(map(len, designs)) <= _LONGEST_START and all(map(_is_literal, designs)):
         return ["start=[", *(f"    {design}," for design in designs), "],"]
     return [f"start=start,  # as before: {count:,} design{'s' * (count > 1)}"]
@@ -79,7 +79,7 @@ def _is_literal(text: str) -> bool:
 
 def releases(result: AnyResult) -> str:
     """Return which software made the run, as far as that is known."""
-    if (stored := result._facts.version) is not None:
+    if (stored := result.settings.version) is not None:
         return f"The study records the release of harmonix as {stored}."
     parts = f"harmonix {release()}, NumPy {release('numpy')}, SciPy {release('scipy')}"
     return f"Run with {parts} and Python {platform.python_version()}."

@@ -8,7 +8,8 @@ import numpy as np
 from harmonix.errors import OptionError, suggestion
 from harmonix.ranking.measurement import Vector
 from harmonix.report import canvas
-from harmonix.report.columns import (
+from harmonix.report.reading import AnyResult, front_of, headline, require_result
+from harmonix.run.views.columns import (
     Column,
     columns_of,
     elements,
@@ -17,7 +18,6 @@ from harmonix.report.columns import (
     share_levels,
     text_of,
 )
-from harmonix.report.reading import AnyResult, front_of, headline, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ def plot_search(
     if best is None:
         return canvas.say(canvas.axes_for(ax), "The run has no trials.")
     sample = sample_of(result.trials)
-    unseen = [best] * all(trial._record is not best._record for trial in sample)
+    unseen = [best] * all(trial.number != best.number for trial in sample)
     columns = _chosen(columns_of(sample + unseen), variables)
     ax = canvas.axes_for(ax, height_for(len(columns)))
     lettered = len(columns) <= _MOST_LETTERED

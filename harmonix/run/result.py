@@ -1,8 +1,9 @@
 """What a run returns: the best design, or a front."""
 
 import math
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from harmonix.run.options import PerObjective
 from harmonix.run.printing import Section, as_html, as_text
 from harmonix.run.stopping import per_objective
 from harmonix.run.trial import Book, Trial, Trials
+from harmonix.run.views.alternatives import alternatives_to
+from harmonix.run.views.table import TrialTable, data_frame, table_path
+from harmonix.tables.writing import write_table
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class RunFacts:
     seed: int
     stop_reason: str | None
     noisy: bool = False
+    archive_size: int | None = None
     n_starts: int = 0
     legs: int = 1
     version: str | None = None
@@ -45,7 +50,9 @@ class _Finished:
     """What both kinds of result have."""
 
     def __init__(self, book: Book, facts: RunFacts) -> None:
-        self._book, self._facts = book, facts
+        archive = book.ledger.archive
+        self._book = book
+        self._facts = replace(facts, archive_size=None if archive is None else archive._size)
         self._records = book.ledger.everything()
         best = min(book.ledger.records, key=by_rank, default=None)
         self._best = None if best is None else Trial(best, book)
@@ -75,12 +82,50 @@ class _Finished:
         """Every trial, in the order proposed."""
         return Trials(self._records, self._book)
 
+    @property
+    def best(self) -> Trial | None:
+        """The trial that is best in the first objective, or else violates least. None if none."""
+        return self._best
+
+    @property
+    def maximized(self) -> tuple[bool, ...]:
+        """For each objective, whether more is better. It is empty until a trial succeeds."""
+        return tuple(sign < 0 for sign in self._book.ledger.schema.signs)
+
+    @property
+    def settings(self) -> RunFacts:
+        """How the run was set up: its ``goal``, ``method``, ``max_evals`` and so on."""
+        return self._facts
+
+    def to_pandas(self, *, front: bool = False) -> Any:
+        """Return the table that `save` writes as a data frame. It needs pandas."""
+        table = self._table(front)
+        return data_frame(table.header, table.rows())
+
+    def save(self, path: str | os.PathLike[str], *, front: bool = False) -> None:
+        """Write a row for each trial: its design, objectives, constraints, ``info`` and origin.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in ``.csv``, ``.tsv``, ``.xlsx`` or ``.json``.
+        front : bool
+            Write only the trials on the front of a `ParetoResult`.
+        """
+        table = self._table(front)
+        write_table(table_path(path, self._facts.study), table.header, table.rows())
+
+    def _table(self, front: bool) -> TrialTable:
+        if front and not isinstance(self, ParetoResult):
+            raise OptionError("This run has one objective, and so no front. Leave out front=True.")
+        trials = self.front if front and isinstance(self, ParetoResult) else self.trials
+        return TrialTable(trials, self._book.ledger.schema)
+
     def _sections(self) -> list[Section]:
         raise NotImplementedError
 
     def _closing(self) -> list[Section]:
-        ending = summary.closing(self._records, self.stop_reason, self._facts.method, self.seed)
-        return [*ending, *summary.left_outside(len(self._book.ledger.outside))]
+        return summary.closing(self.trials, self.stop_reason, self._facts.method, self.seed)
 
     def __repr__(self) -> str:
         return as_text(self._sections())
@@ -138,6 +183,21 @@ class Result(_Finished):
                 least, objective = record.cost, record.measurement.objectives[0]
             history.append(objective)
         return history
+
+    def alternatives(self, count: int = 3, *, within: float = 0.05) -> list[Trial]:
+        """Return feasible trials near the best in cost, as unlike it and each other as can be.
+
+        Another choice or another family of rows counts for more than any difference in size, and
+        a difference in the last digits counts for nothing. So there may be fewer than ``count``.
+        They come best first.
+
+        Parameters
+        ----------
+        count : int
+        within : float
+            How much worse than the best they may be, as a share of its objective.
+        """
+        return [] if self._best is None else alternatives_to(self._best, self.trials, count, within)
 
     def _sections(self) -> list[Section]:
         return [*summary.design_check(self._best), *self._closing()]

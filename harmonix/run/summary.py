@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from harmonix.ranking.measurement import element_names
-from harmonix.ranking.record import Record
 from harmonix.run.checks import Constraint
 from harmonix.run.printing import Section, Table, some
 from harmonix.run.stopping import EXPLANATIONS
@@ -137,23 +136,23 @@ def front_overview(front: Sequence[Trial], knee: Trial) -> list[Section]:
 
 
 def closing(
-    records: Sequence[Record], stop_reason: str | None, method: str, seed: int
+    trials: Sequence[Trial], stop_reason: str | None, method: str, seed: int
 ) -> list[Section]:
     """Return why the run stopped, and what failed."""
-    count = f"{len(records):,} evaluation{'s' * (len(records) != 1)}"
+    count = f"{len(trials):,} evaluation{'s' * (len(trials) != 1)}"
     if stop_reason is None:
         ending = f"Not finished: {count} so far."
     else:
         ending = f"Stopped after {count} ({stop_reason}): {EXPLANATIONS[stop_reason]}."
     sections: list[Section] = [f"{ending} Method {method}, seed {seed}."]
-    failures = Counter(record.measurement.failure for record in records if record.failed)
+    failures = Counter(trial.failure for trial in trials if trial.failure is not None)
     if failures:
         reason, times = failures.most_common(1)[0]
         sections.append(f"{failures.total():,} failed. Most often ({times:,}): {reason}")
-    return sections
+    return sections + _left_outside(sum(not trial.in_space for trial in trials))
 
 
-def left_outside(count: int) -> list[Section]:
+def _left_outside(count: int) -> list[Section]:
     """Return a word on a study's trials that an edit of the space has left outside it."""
     text = f"Stored trials that no longer lie in the space, and so cannot be the best: {count:,}."
     return [text] if count else []

@@ -118,6 +118,11 @@ class Trial:
         return self._record.feasible
 
     @property
+    def in_space(self) -> bool:
+        """False for a trial that an edit of the space has left outside it. It is never the best."""
+        return self._record.number >= 0
+
+    @property
     def failure(self) -> str | None:
         """Why the evaluation failed, or None."""
         return self._record.measurement.failure

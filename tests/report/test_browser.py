@@ -100,7 +100,7 @@ def test_the_page_shows_the_design_its_checks_and_its_failures(visit):
     counted = {row[1].splitlines()[0]: int(row[0]) for row in cells(page, "#failures tbody tr")}
     assert counted == {reason: reasons.count(reason) for reason in reasons}
     assert len(cells(page, "#alternatives tbody tr")) == 5
-    assert page.locator("figure svg").count() == 3
+    assert page.locator("figure svg").count() == 4
 
 
 def test_a_network_is_listed_whole_and_prints_on_a_few_pages(visit):

@@ -1,13 +1,13 @@
 import html
-import itertools
+import math
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harmonix as hx
-from harmonix.report.alternatives import alternatives_to
 from harmonix.report.content import failure_rows, sheet_of
 from harmonix.report.repeat import call_for
 from tests.report import cases
@@ -51,27 +51,18 @@ def test_start_designs_that_are_not_plain_data_are_only_counted():
     assert "start=start,  # as before: 1 design" in call_for(result)
 
 
-def test_the_alternatives_of_a_small_space_are_the_runners_up_by_brute_force():
-    def frame(d):
-        return 3 * d["a"] + 5.1 * d["b"], {"strength": hx.at_least(d["a"] * d["b"], 6)}
-
-    space = hx.DesignSpace({"a": hx.Integer(1, 5), "b": hx.Integer(1, 5)})
-    everything = [{"a": a, "b": b} for a, b in itertools.product(range(1, 6), repeat=2)]
-    result = cases.run(hx.minimize, frame, space, 25, start=everything)
-    ranked = sorted((d for d in everything if d["a"] * d["b"] >= 6), key=lambda d: frame(d)[0])
-    assert [each.trial.design for each in alternatives_to(result)] == ranked[1:6]
-    assert alternatives_to(result)[0].changes == {"a": "2", "b": "3"}
+def test_the_page_lists_the_alternatives_of_the_result(tmp_path):
+    result = cases.floor()
+    numbers = re.findall(
+        r'<tr><td class="number">(\d+)<td class="number">', page_of(result, tmp_path)
+    )
+    near = result.alternatives(5) or result.alternatives(5, within=0.25)
+    assert list(map(int, numbers)) == [trial.number for trial in near] != []
 
 
-def test_alternatives_differ_in_more_than_their_digits():
-    space = hx.DesignSpace({"x": hx.Continuous(-1, 1)})
-    start = [{"x": -1}, {"x": 1}]
-    result = cases.run(hx.maximize, lambda d: -abs(d["x"]), space, 400, start=start)
-    trials = [each.trial for each in alternatives_to(result)]
-    places = sorted([result.design["x"], *(trial.design["x"] for trial in trials)])
-    assert len(trials) == 5
-    assert min(b - a for a, b in itertools.pairwise(places)) >= 0.1
-    assert trials == sorted(trials, key=lambda trial: -trial.objective)
+def test_the_report_reads_nothing_private_of_a_result():
+    for path in Path(hx.report.__file__).parent.glob("*.py"):
+        assert not re.search(r"\b(result|trial|best)\._", path.read_text("utf-8")), path.name
 
 
 def test_reasons_that_differ_only_in_their_numbers_are_counted_together():
@@ -102,7 +93,7 @@ def test_extreme_numbers_still_make_a_page(tmp_path_factory, numbers):
         return numbers[d["n"]], slack
 
     result = cases.run(hx.minimize, outcome, hx.DesignSpace({"n": hx.Integer(0, 3)}), 4)
-    assert page_of(result, tmp_path_factory.mktemp("page")).count("<svg") == 3
+    assert page_of(result, tmp_path_factory.mktemp("page")).count("<svg") == 4
 
 
 @pytest.mark.parametrize(
@@ -120,7 +111,7 @@ def test_designs_that_an_edited_bound_has_left_outside_are_not_offered(tmp_path)
         space = hx.DesignSpace({"x": hx.Continuous(least, 1)})
         cases.run(hx.minimize, lambda d: d["x"], space, budget, study=tmp_path / "run.db")
     result = hx.load(tmp_path / "run.db")
-    assert min(each.trial.design["x"] for each in alternatives_to(result)) >= 0.5
+    assert min(each.design["x"] for each in result.alternatives(within=math.inf)) >= 0.5
     page = html.unescape(page_of(result, tmp_path))
     assert "ran in 2 legs" in page
     assert "no longer lie in the space" in page

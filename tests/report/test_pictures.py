@@ -9,7 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import harmonix as hx
-from harmonix.report import plot_convergence, plot_front, plot_search, plot_utilisation
+from harmonix.report import (
+    plot_convergence,
+    plot_front,
+    plot_origins,
+    plot_search,
+    plot_utilisation,
+)
 from tests.report import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
@@ -216,3 +222,16 @@ hx.report.plot_convergence(result).figure.savefig({str(tmp_path / "a.png")!r})
 """
     subprocess.run([sys.executable, "-c", script], check=True)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_origins_mark_each_new_best_in_the_row_of_what_proposed_it(ax):
+    nan = float("nan")
+    outcomes = [(1, [2]), (5, [1]), nan, (9, [0]), (8, [0]), (10, [0]), (10 + 1e-9, [0])]
+    assert "4 of 7" in words(plot_origins(told(outcomes, "maximize"), ax))
+    assert list(line(ax, "new best").get_xdata()) == [1, 2, 4, 6]
+    ax.clear()
+    result = cases.floor(method="auto", max_evals=60)
+    plot_origins(result, ax)
+    rows = [text.get_text() for text in ax.get_yticklabels()]
+    for count, row in line(ax, "trial").get_xydata():
+        assert (result.trials[int(count) - 1].origin or "not recorded").startswith(rows[int(row)])

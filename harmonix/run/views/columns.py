@@ -3,16 +3,17 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.report.reading import spread
 from harmonix.run.trial import Trial
 from harmonix.space.columns import natural_order
 from harmonix.space.domains import is_number
 from harmonix.space.encoding import label
+
+Item = TypeVar("Item")
 
 NOT_USED = "not used"
 # A long run is sampled, so that about this many values are read.
@@ -134,3 +135,9 @@ def sample_of(trials: Sequence[Trial]) -> list[Trial]:
     """Return as many of the trials, evenly spaced, as can be read in a moment."""
     width = max(len(elements(trials[0].design)), 1)
     return spread(trials, min(max(_MOST_VALUES // width, _FEWEST_TRIALS), _MOST_TRIALS))
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """Return at most so many items, evenly spaced, with the first and the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
+    return [items[place] for place in places.tolist()]
