@@ -21,8 +21,6 @@ from harmonix.numerics.highs import without_stray_output
 Choice = Indices
 """The option taken in each group."""
 
-# Most rows cannot bind. These nearest take part at first, and the others join once passed.
-_FIRST_ROWS = 40
 _NEGLIGIBLE_EFFECT = 1e-5
 
 
@@ -45,12 +43,13 @@ class Relaxation(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """A choice, the step of the real variables, and the outputs y that they give."""
+    """A choice, the step of the real variables, the outputs y that they give, and x itself."""
 
     choice: Choice
     step: Floats
     outputs: Floats
     status: Status
+    shares: Floats
 
 
 class IntegerProgram:
@@ -62,6 +61,11 @@ class IntegerProgram:
         The group of each option, numbered from 0 with none left out.
     start, effects
         The outputs before any option, and a row for each option. Column 0 is the cost.
+    divisible
+        Marks the options that may be taken in fractions, as the breakpoints of a piecewise linear
+        function are.
+    first_rows
+        So many of the rows nearest their limits take part at first. The others join once passed.
     """
 
     def __init__(
@@ -71,11 +75,15 @@ class IntegerProgram:
         effects: Floats,
         reals: RealVariables | None = None,
         penalty: float = 100.0,
+        *,
+        divisible: Mask | None = None,
+        first_rows: int = 40,
     ) -> None:
+        self._divisible = np.zeros(len(groups), dtype=bool) if divisible is None else divisible
         self.groups, self.start, self.effects, self.penalty = groups, start, effects, penalty
         self.reals = reals or RealVariables(np.empty((0, len(start))), np.empty(0), np.empty(0))
         self.group_count = int(groups.max()) + 1
-        self._rows = np.argsort(-start[1:], kind="stable")[:_FIRST_ROWS] + 1
+        self._rows = np.argsort(-start[1:], kind="stable")[:first_rows] + 1
 
     def outputs(self, choice: Choice) -> Floats:
         """Return the outputs of a choice, with the real variables at 0."""
@@ -149,17 +157,20 @@ class IntegerProgram:
             )
             if solved.x is None:
                 choice = self.highest(root.shares)
-                return Solution(choice, 0 * root.step, self.outputs(choice), Status.FAILED)
+                outputs = self.outputs(choice)
+                return Solution(choice, 0 * root.step, outputs, Status.FAILED, root.shares)
             shares = np.zeros(len(self.groups))
             shares[options], step = solved.x[: len(options)], solved.x[len(options) : len(effects)]
-            outputs = self.outputs(choice := self.highest(shares)) + step @ self.reals.slopes
+            choice, shares = self.highest(shares), np.where(self._divisible, shares, shares.round())
+            outputs = self.start + shares @ self.effects + step @ self.reals.slopes
             if not self._add_passed_rows(outputs.copy(), 1e-6):
                 status = Status.SOLVED if solved.status == 0 else Status.STOPPED
-                return Solution(choice, step, outputs, status)
+                return Solution(choice, step, outputs, status, shares)
 
     def _core(self, root: Relaxation, count: int, keep: Choice | None) -> Indices:
         chosen, reduced = root.shares > 1e-9, self.reduced_costs(root.multipliers)
         chosen[self.highest(root.shares) if keep is None else keep] = True
+        chosen |= self._divisible
         chosen[least(np.where(chosen, np.inf, reduced), count)] = True
         return np.flatnonzero(chosen)
 
@@ -176,7 +187,7 @@ class IntegerProgram:
             taken = np.zeros((len(barred), len(cost)))
             taken[:, : len(options)] = [np.isin(options, choice) for choice in barred]
             constraints.append(LinearConstraint(taken, ub=self.group_count - 1))
-        whole = (np.arange(len(cost)) < len(options)).astype(int)
+        whole = np.pad(~self._divisible[options], (0, len(cost) - len(options))).astype(int)
         with without_stray_output():
             return milp(
                 cost,

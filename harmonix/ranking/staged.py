@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from harmonix.errors import OptionError
 from harmonix.ranking.linearisation import Linearisation
@@ -85,9 +85,9 @@ class Stages:
         design = self._layout.design(self._layout.unpack(record.key))
         return objective._linearise(design, self.response(record))
 
-    def costs(self, objectives: NDArray[np.float64]) -> NDArray[np.float64]:
+    def costs(self, objectives: ArrayLike) -> NDArray[np.float64]:
         """Return objectives with the signs that make less better."""
-        return objectives * np.array(self._schema.signs)
+        return np.asarray(objectives, dtype=float) * self._schema.signs
 
     def estimator(self, record: Record) -> Callable[[Codes], Measurement]:
         """Return a function that checks any design against one trial's response.

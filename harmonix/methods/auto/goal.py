@@ -36,6 +36,10 @@ class Goal:
     def _own(self, record: Record) -> Sequence[float]:
         return [record.costs[self._objective]]
 
+    def slopes(self, objectives: int) -> Vector:
+        """Return a row for each objective: what a unit of it adds to each of the goal's own."""
+        return np.eye(objectives)[:, [self._objective]]
+
     def outputs(self, record: Record) -> Vector:
         """Return the cost, and then each number that must not pass 0."""
         outputs: Vector = np.concatenate([self._own(record), limit_rows(record.measurement)])
@@ -65,6 +69,9 @@ class Tradeoff(Goal):
         self._capped = np.flatnonzero(caps < np.inf)
         self.own = 1 + len(self._capped)
         self._caps, self._ideal, self._spans = caps, ideal, spans
+
+    def slopes(self, objectives: int) -> Vector:
+        return np.column_stack([self._weights, np.diag(1 / self._spans)[:, self._capped]])
 
     def _own(self, record: Record) -> Sequence[float]:
         costs = np.array(record.costs)

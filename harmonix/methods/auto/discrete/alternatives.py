@@ -37,7 +37,7 @@ def alternatives(around: Neighbourhood, slot: int, reach: int) -> Alternatives:
     if isinstance(domain, AllowedRows):
         return _rows(domain, int(around.codes[slot]), reach)
     if not isinstance(domain, Finite):
-        return Alternatives(_own_neighbours(around, slot), [], [])
+        return Alternatives(own_neighbours(around, slot), [], [])
     here = domain.nearest_index(around.value(slot))
 
     def codes(indices: list[int]) -> list[float]:
@@ -107,7 +107,7 @@ def _rows(domain: AllowedRows, here: int, reach: int) -> Alternatives:
     return Alternatives(codes[:probed], codes[probed:], barred, numbers[[here, *allowed]])
 
 
-def _own_neighbours(around: Neighbourhood, slot: int) -> list[float]:
+def own_neighbours(around: Neighbourhood, slot: int) -> list[float]:
     """A user's own type can only be asked for neighbours."""
 
     def choose(entry: Entry, other: int, ctx: Context) -> Any:
