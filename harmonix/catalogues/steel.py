@@ -78,7 +78,7 @@ _HEB = (
     (900, 900, 300, 18.5, 35, 30),
     (1000, 1000, 300, 19, 36, 30),
 )
-_UNITS = dict.fromkeys(("h", "b", "tw", "tf", "r"), "mm") | {
+UNITS = dict.fromkeys(("h", "b", "tw", "tf", "r"), "mm") | {
     "A": "mm^2",
     "Iy": "mm^4",
     "Iz": "mm^4",
@@ -92,11 +92,15 @@ _SOURCE = (
 )
 
 
-def _section(h: float, b: float, tw: float, tf: float, r: float) -> dict[str, float]:
+def root_fillet(r: float) -> tuple[float, float]:
+    """Return a fillet's area, and the distance of its centroid from either face."""
+    return (1 - math.pi / 4) * r**2, r * (10 - 3 * math.pi) / (12 - 3 * math.pi)
+
+
+def i_section(h: float, b: float, tw: float, tf: float, r: float) -> dict[str, float]:
+    """Return the dimensions and properties of a rolled I section."""
     web = h - 2 * tf
-    # Each of the four root fillets: its area, its centroid from either face, its own inertia.
-    fillet = (1 - math.pi / 4) * r**2
-    offset = r * (10 - 3 * math.pi) / (12 - 3 * math.pi)
+    fillet, offset = root_fillet(r)
     own = (1 - 5 * math.pi / 16) * r**4 - fillet * offset**2
     arm_y, arm_z = web / 2 - offset, tw / 2 + offset
     area = 2 * b * tf + web * tw + 4 * fillet
@@ -117,8 +121,8 @@ def _section(h: float, b: float, tw: float, tf: float, r: float) -> dict[str, fl
 
 
 def _series(series: str, sizes: Iterable[tuple[float, ...]]) -> StandardRows:
-    rows = ({"name": f"{series} {size}", **_section(*dimensions)} for size, *dimensions in sizes)
-    return StandardRows(rows, _UNITS, _SOURCE)
+    rows = ({"name": f"{series} {size}", **i_section(*dimensions)} for size, *dimensions in sizes)
+    return StandardRows(rows, UNITS, _SOURCE)
 
 
 IPE = _series("IPE", _IPE)
