@@ -1,7 +1,7 @@
 """The built-in problems by name. Each is built only when asked for."""
 
 from harmonix.errors import OptionError, suggestion
-from harmonix.problems import classics, dependent, fronts, lee_geem, trusses
+from harmonix.problems import classics, dependent, frames, fronts, lee_geem, trusses
 from harmonix.problems.problem import Problem
 from harmonix.problems.scalable import FAMILIES
 from harmonix.run.settings import count_of
@@ -10,6 +10,7 @@ _FACTORIES = {
     **classics.FACTORIES,
     **dependent.FACTORIES,
     **trusses.FACTORIES,
+    **frames.FACTORIES,
     **fronts.FACTORIES,
     **lee_geem.FACTORIES,
 }

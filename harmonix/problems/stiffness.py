@@ -47,8 +47,23 @@ class Truss:
 
     def analyse(self, areas: Floats) -> tuple[Floats, Floats]:
         """Return stresses by (case, member), tension positive, and moves by (case, node, axis)."""
-        stiffness = (self._stretch.T * (areas * self._stress_per_stretch)) @ self._stretch
-        solved = np.linalg.solve(stiffness, self._forces)
+        solved = np.linalg.solve(self._stiffness(areas), self._forces)
         displacements = np.zeros((solved.shape[1], *self._free.shape))
         displacements[:, self._free] = solved.T
         return (self._stretch @ solved).T * self._stress_per_stretch, displacements
+
+    def virtual_work(self, areas: Floats, watched: tuple[slice, slice]) -> tuple[Floats, Floats]:
+        """Return forces by (case, member), and each member's share of each watched move.
+
+        ``watched`` picks nodes and axes. The shares are by (case, move, member) and for an area
+        of 1, so the moves are ``shares @ (1 / areas)``.
+        """
+        numbers = np.arange(self._free.size).reshape(self._free.shape)
+        unit_loads = numbers[self._free][:, None] == numbers[watched].ravel()
+        solved = np.linalg.solve(self._stiffness(areas), np.hstack([self._forces, unit_loads]))
+        forces = (self._stretch @ solved).T * self._stress_per_stretch * areas
+        real, virtual = np.split(forces, [self._forces.shape[1]])
+        return real, real[:, None] * virtual / self._stress_per_stretch
+
+    def _stiffness(self, areas: Floats) -> Floats:
+        return (self._stretch.T * (areas * self._stress_per_stretch)) @ self._stretch

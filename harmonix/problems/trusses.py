@@ -4,13 +4,16 @@ Units are kips, inches and pounds of weight. There is no self-weight and no buck
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from harmonix.problems.problem import Problem
-from harmonix.problems.stiffness import Truss
+from harmonix.problems.stiffness import Floats, Truss
 from harmonix.ranking.outcome import at_most
+from harmonix.ranking.staged import Staged
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.variables import Continuous, Discrete, Variable
 
@@ -41,12 +44,31 @@ class _Sizing:
         self._nodes, self._axes = watched
 
     def __call__(self, design: dict[str, Any]) -> tuple[float, dict[str, Any]]:
-        areas = np.array([design[name] for name in self.names], dtype=float)[self._group_of_member]
+        areas = self._areas(design)
         stresses, displacements = self._truss.analyse(areas)
-        watched = displacements[:, self._nodes, self._axes]
+        return self._outcome(areas, stresses, displacements[:, self._nodes, self._axes])
+
+    def analyse(self, design: dict[str, Any]) -> dict[str, Floats]:
+        """Return the member forces, and each member's share of each watched displacement."""
+        forces, shares = self._truss.virtual_work(self._areas(design), (self._nodes, self._axes))
+        return {"forces": forces, "shares": shares}
+
+    def check(
+        self, design: dict[str, Any], response: dict[str, Floats]
+    ) -> tuple[float, dict[str, Any]]:
+        """Return the outcome of a design whose members carry the response's forces."""
+        areas = self._areas(design)
+        return self._outcome(areas, response["forces"] / areas, response["shares"] @ (1 / areas))
+
+    def _areas(self, design: dict[str, Any]) -> Floats:
+        return np.array([design[name] for name in self.names], dtype=float)[self._group_of_member]
+
+    def _outcome(
+        self, areas: Floats, stresses: Floats, displacements: Floats
+    ) -> tuple[float, dict[str, Any]]:
         return _DENSITY * float(areas @ self._truss.lengths), {
             "stress": at_most(np.abs(stresses).ravel(), self._max_stress),
-            "displacement": at_most(np.abs(watched).ravel(), self._max_displacement),
+            "displacement": at_most(np.abs(displacements).ravel(), self._max_displacement),
         }
 
 
@@ -96,9 +118,15 @@ def _problem(name: str, sizing: _Sizing, area: Variable, weight: float, source: 
     return Problem(name, sizing, space, best_known=weight, source=source)
 
 
+def _in_two_stages(name: str) -> Problem:
+    plain = _PLAIN[name]()
+    sizing = cast(_Sizing, plain.objective)
+    return replace(plain, name=f"{name}-staged", objective=Staged(sizing.analyse, sizing.check))
+
+
 _TEN_BAR_SOURCE = "The 10-bar cantilever, with data from github.com/HoangAnh-Pham/RaokNNC"
 
-FACTORIES: dict[str, Callable[[], Problem]] = {
+_PLAIN: dict[str, Callable[[], Problem]] = {
     "truss10": lambda: _problem(
         "truss10", _ten_bar(), Discrete(_TEN_BAR_AREAS), 5490.74, _TEN_BAR_SOURCE
     ),
@@ -121,3 +149,4 @@ FACTORIES: dict[str, Callable[[], Problem]] = {
         "The 72-bar tower, with data from github.com/stvanegasgi/Codes_SS_optimization",
     ),
 }
+FACTORIES = _PLAIN | {f"{name}-staged": partial(_in_two_stages, name) for name in _PLAIN}
