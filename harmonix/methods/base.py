@@ -68,7 +68,9 @@ class Search:
     archive
         The front so far, if the run has several objectives.
     known
-        Trials to start from: the user's start designs, and the best of a stored study.
+        Trials to start from: the user's start designs, and the best of those that it has already.
+    added
+        Trials that the user has given since.
     stages
         The responses and the check of an objective in two stages, or None for a plain one.
     """
@@ -82,12 +84,18 @@ class Search:
     numbers: Mapping[bytes, int]
     archive: ParetoArchive[Record] | None
     known: list[Record] = field(default_factory=list)
+    added: list[Record] = field(default_factory=list)
     stages: Stages | None = None
 
     @property
     def spent(self) -> float:
         """The share of the budget that is used, on which schedules run."""
         return len(self.records) / self.max_evals
+
+    def take_added(self) -> list[Record]:
+        """Return the trials that the user has added since this was last asked."""
+        added, self.added = self.added, []
+        return added
 
     def codes(self, record: Record) -> Codes:
         """Return a trial's design, in an array of its own."""

@@ -66,7 +66,7 @@ def plot_convergence(result: AnyResult, ax: "Axes | None" = None) -> "Axes":
     if not feasible[0]:
         end = int(feasible.argmax()) + 1 if feasible.any() else len(feasible)
         ax.axvspan(0.5, end, color=canvas.PALE_GREY, lw=0, zorder=0, label="nothing feasible yet")
-    _count_evaluations(ax, result.n_evals, None if unranked else ax.lines[drawn])
+    _count_evaluations(ax, len(result.trials), None if unranked else ax.lines[drawn])
     if failed.any():
         _draw_failures(ax, failed)
     canvas.legend_above(ax)

@@ -83,9 +83,11 @@ def _render(result: AnyResult, title: str) -> str:
         date=datetime.date.today().isoformat(),
         feasible=trial is not None and trial.feasible,
         verdict=content.verdict_of(result),
-        endings=closing(result.trials, result.stop_reason, result.settings.method, result.seed),
+        endings=closing(
+            result.trials, result.n_evals, result.stop_reason, result.settings.method, result.seed
+        ),
         goals=content.goals_of(result),
-        n_evals=result.n_evals,
+        n_evals=len(result.trials),
         n_feasible=sum(usable(result)),
         sheet=content.sheet_of(trial) if trial is not None and evaluated else None,
         front=content.front_table(result) if isinstance(result, ParetoResult) and front else None,

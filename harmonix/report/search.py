@@ -86,7 +86,9 @@ def plot_search(
     ax.set(xlim=(-0.012, 1.012), ylim=(len(columns) - (0.3 if lettered else 0.5), -0.5))
     _name_levels(ax, shared)
     ax.spines[["left", "bottom"]].set_visible(False)
-    part = f" ({len(sample):,} of {result.n_evals:,} trials)" * (len(sample) < result.n_evals)
+    part = f" ({len(sample):,} of {len(result.trials):,} trials)" * (
+        len(sample) < len(result.trials)
+    )
     ax.set_xlabel(f"Values tried{part}", fontsize=canvas.SMALL + 1)
     ax.plot([], [], "s", color=_SELDOM, label="seldom tried")
     ax.plot([], [], "s", color=_OFTEN, label="often tried")

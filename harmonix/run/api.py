@@ -36,7 +36,10 @@ def minimize(
     seed : int, optional
         The same seed gives the same run. ``result.seed`` has it where none was given.
     start : iterable of dict
-        Known designs, to evaluate first. A trial or a result stands for its design or its front.
+        Designs to evaluate first. A trial or a result stands for its design or its front.
+    known : result, trials, table or pairs, optional
+        Finished evaluations, which are not made again and do not count toward ``max_evals``.
+        A table is a path, a data frame or rows. A pair is a design and its outcome.
     callback : callable, optional
         Called after each trial with an object that has ``n_evals``, ``elapsed``, ``trial`` and
         ``best`` (or ``front``). It returns true to stop.

@@ -3,17 +3,20 @@
 import dataclasses
 import weakref
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
 from typing import Any, NamedTuple, Self, Unpack
 
 from harmonix.errors import OptionError
 from harmonix.ranking.measurement import Measurement, failed_by, measure
 from harmonix.ranking.response import HeldResponse
 from harmonix.run.evaluators import checked
+from harmonix.run.known.trials import ADDED, enter, known_pair, report_outside
 from harmonix.run.loop import Cause
 from harmonix.run.options import OptimizerOptions, spelling_out_options, with_defaults
 from harmonix.run.phases import Run
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import checked_settings
+from harmonix.run.study.resume import Study
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.encoding import identity
 from harmonix.space.layout import OutsideSpaceError
@@ -100,7 +103,32 @@ class Optimizer:
             ``check``, it is the design's response.
         """
         ticket, loop = self._ticket_of(design), self._run.loop
-        loop.finish(ticket, *self._measured(loop.design_of(loop.unfinished()[ticket]), outcome))
+        self._finish(ticket, *self._measured(loop.design_of(loop.unfinished()[ticket]), outcome))
+
+    def add(self, design: Mapping[str, Any], outcome: Any) -> None:
+        """Give the outcome of any design, asked for or not, such as one that the lab rounded.
+
+        It does not count toward ``max_evals``, unless the design is pending: then this is `tell`.
+        A design outside the space is kept, with a warning, but is never the result.
+        """
+        loop = self._run.loop
+        trial = known_pair(design, outcome, loop.layout, loop.settings, "add")
+        key = trial.place.key(loop.layout)
+        tickets = [ticket for ticket, waiting in loop.unfinished().items() if waiting == key]
+        if tickets:
+            self._finish(tickets[0], trial.measurement, None)
+            return
+        if not loop.settings.searches:
+            raise OptionError("Tell the outcomes of the failed designs before adding others.")
+        with ExitStack() as stack:
+            if self._run.study is not None and not self._release.alive:
+                stack.enter_context(closing(Study(loop.space, loop.settings))).append_from(loop)
+            enter(loop, [trial], ADDED)
+        self._close_if_over()
+        report_outside([trial])
+
+    def _finish(self, ticket: int, measurement: Measurement, cause: Cause) -> None:
+        self._run.loop.finish(ticket, measurement, cause)
         if self._run.proceed():
             self._handed_out = {}
         self._close_if_over()
@@ -127,7 +155,7 @@ class Optimizer:
                 return ticket
         raise OptionError(
             "That design is not waiting for an outcome: it was told already, was changed, or did "
-            "not come from ask(). Tell designs unchanged, and pass your own as start."
+            "not come from ask(). Tell designs unchanged, and give any other to add()."
         )
 
     def result(self) -> Result | ParetoResult:

@@ -24,6 +24,7 @@ class SearchOptions(TypedDict, total=False):
     patience: Annotated[int | None, None]
     seed: Annotated[int | None, None]
     start: Annotated[Iterable[Any], ()]
+    known: Annotated[Any, None]
     callback: Annotated[Callable[[Progress], Any] | None, None]
     progress: Annotated[bool | None, None]
     noisy: Annotated[bool, False]

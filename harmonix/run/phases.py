@@ -1,8 +1,10 @@
 """A run from start to finish: a study's errands, if it has any, and then the search."""
 
+import dataclasses
 from collections.abc import Iterator
 
 from harmonix.errors import OptionError
+from harmonix.run.known.trials import Known
 from harmonix.run.loop import Journal, Loop
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings
@@ -24,6 +26,11 @@ class Run:
             raise OptionError(
                 f"space is a {type(space).__name__}. Give a DesignSpace, after the objective."
             )
+        self._known = None
+        if settings.known is not None:
+            self._known = known = Known(settings.known, space._layout(), settings)
+            if known.waits:
+                settings = dataclasses.replace(settings, reserved=tuple(known.reserved))
         self.loop = Loop(space, settings)
         self.study = None if settings.study is None else Study(space, settings)
         self._loops = self._all_loops()
@@ -35,11 +42,16 @@ class Run:
 
     def _all_loops(self) -> Iterator[Loop]:
         if self.study is None:
-            self.loop.go_live(Journal())
-            yield self.loop
+            loop = self.loop
+            loop.go_live(Journal())
         else:
             yield from self.study.errands()
-            yield self.study.resume()
+            if self._known is not None:
+                self.study.correct(self._known)
+            loop = self.study.resume()
+        if self._known is not None:
+            self._known.enter(loop)
+        yield loop
 
     def proceed(self) -> bool:
         """Go on to the next loop if an errand is done, and tell whether it was."""

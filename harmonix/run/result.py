@@ -53,7 +53,7 @@ class _Finished:
         archive = book.ledger.archive
         self._book = book
         self._facts = replace(facts, archive_size=None if archive is None else archive._size)
-        self._records = book.ledger.everything()
+        self._records, self._n_evals = book.ledger.everything(), book.ledger.n_evals
         best = min(book.ledger.records, key=by_rank, default=None)
         self._best = None if best is None else Trial(best, book)
 
@@ -64,8 +64,8 @@ class _Finished:
 
     @property
     def n_evals(self) -> int:
-        """The number of trials."""
-        return len(self._records)
+        """The number of trials, but for the known ones, which cost none of the budget."""
+        return self._n_evals
 
     @property
     def stop_reason(self) -> str | None:
@@ -125,7 +125,9 @@ class _Finished:
         raise NotImplementedError
 
     def _closing(self) -> list[Section]:
-        return summary.closing(self.trials, self.stop_reason, self._facts.method, self.seed)
+        return summary.closing(
+            self.trials, self.n_evals, self.stop_reason, self._facts.method, self.seed
+        )
 
     def __repr__(self) -> str:
         return as_text(self._sections())

@@ -53,6 +53,8 @@ class Settings:
         Whether trials that finish beyond a stop join the result.
     searches
         False for an errand, which only has given designs evaluated.
+    reserved
+        If known trials wait for an outcome of the run's own, their designs.
     """
 
     goal: str
@@ -64,6 +66,7 @@ class Settings:
     seed: int
     seed_given: bool
     start: tuple[Any, ...]
+    known: Any
     noisy: bool
     batch_size: int | None
     archive_size: int | None
@@ -79,6 +82,7 @@ class Settings:
     retry_failed: bool
     keeps_late: bool = False
     searches: bool = True
+    reserved: tuple[dict[str, Any], ...] | None = None
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -113,6 +117,7 @@ def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> S
         seed=secrets.randbits(32) if given.seed is None else count_of("seed", given.seed, least=0),
         seed_given=given.seed is not None,
         start=_several(given.start),
+        known=given.known,
         noisy=bool(given.noisy),
         batch_size=None if given.batch_size is None else count_of("batch_size", given.batch_size),
         archive_size=count_of("archive_size", given.archive_size) if several else None,

@@ -49,8 +49,8 @@ class Stopping:
 
     def reason(self, record: Record) -> str | None:
         """Return why the run stops at this trial, if it does, whatever the clock says."""
-        settings, count = self._settings, record.number + 1
-        if settings.target is not None and record.feasible and self._meets_target(record):
+        settings, count = self._settings, len(self._ledger.records)
+        if settings.target is not None and self.meets_target(record):
             return "target"
         if self._ledger.n_evals >= settings.max_evals:
             return "max_evals"
@@ -60,12 +60,14 @@ class Stopping:
 
     def reason_not_to_begin(self) -> str | None:
         """Return why the trials that a study has already are enough, if they are."""
-        feasible = (record for record in self._ledger.records if record.feasible)
-        if self._settings.target is not None and any(map(self._meets_target, feasible)):
+        if any(map(self.meets_target, self._ledger.records)):
             return "target"
         return "max_evals" if self._ledger.n_evals >= self._settings.max_evals else None
 
-    def _meets_target(self, record: Record) -> bool:
+    def meets_target(self, record: Record) -> bool:
+        """Tell whether the run has a target, and a trial is feasible and that good."""
+        if self._settings.target is None or not record.feasible:
+            return False
         schema = self._ledger.schema
         targets = per_objective(self._settings.target, schema.names, len(schema.signs), "target")
         return all(record.costs[i] <= schema.signs[i] * value for i, value in targets.items())

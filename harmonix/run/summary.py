@@ -136,10 +136,12 @@ def front_overview(front: Sequence[Trial], knee: Trial) -> list[Section]:
 
 
 def closing(
-    trials: Sequence[Trial], stop_reason: str | None, method: str, seed: int
+    trials: Sequence[Trial], n_evals: int, stop_reason: str | None, method: str, seed: int
 ) -> list[Section]:
     """Return why the run stopped, and what failed."""
-    count = f"{len(trials):,} evaluation{'s' * (len(trials) != 1)}"
+    count = f"{n_evals:,} evaluation{'s' * (n_evals != 1)}"
+    if others := len(trials) - n_evals:
+        count += f" and {others:,} trial{'s' * (others != 1)} outside the budget"
     if stop_reason is None:
         ending = f"Not finished: {count} so far."
     else:

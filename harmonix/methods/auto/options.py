@@ -48,4 +48,6 @@ class Auto(Method):
 
         turns = Turns(search, self)
         while True:
+            for record in search.take_added():
+                turns.offer(record)
             yield from turns.next()

@@ -65,11 +65,9 @@ class HarmonySearch(Method):
                 source = np.array([search.codes(record) for record in archive])
                 crowding = archive.crowding
             bandwidth = decayed(self.bw_max, self.bw_min, search.spent)
-            for record in (
-                yield Batch(
-                    [improvise(source, bandwidth, crowding) for _ in batch], "improvisation"
-                )
-            ):
+            designs = [improvise(source, bandwidth, crowding) for _ in batch]
+            trials = yield Batch(designs, "improvisation")
+            for record in (*trials, *search.take_added()):
                 index = memory.add(record, record.costs[0], record.violation)
                 if index is not None:
                     pool[index] = search.codes(record)

@@ -2,8 +2,8 @@
 
 import dataclasses
 import heapq
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,8 @@ class Loop:
         What proposed each design that is not yet ranked, by ticket.
     numbers
         The place in the ledger's records of each design seen, by key.
+    on_success
+        Is given each new trial that did not fail.
     """
 
     def __init__(
@@ -89,6 +91,7 @@ class Loop:
         self.n_issued = self.n_ranked = 0
         self.origins: dict[int, str] = {}
         self.numbers: dict[bytes, int] = {}
+        self.on_success: Callable[[Record], None] | None = None
         self._stopping = Stopping(settings, self.ledger)
         self._journal, self._live = Journal(), False
         self._bar: Bar | None = None
@@ -104,6 +107,7 @@ class Loop:
         """Return a loop that has just these designs evaluated, whose outcomes fit the parent's."""
         plain: dict[str, Any] = dict.fromkeys(("target", "patience", "callback"))
         plain |= {"max_evals": len(designs), "noisy": True, "progress": False, "start": ()}
+        plain |= {"reserved": None}
         loop = cls(
             parent.space,
             dataclasses.replace(parent.settings, searches=False, **plain),
@@ -113,15 +117,36 @@ class Loop:
         loop.go_live(journal)
         return loop
 
-    def inherit(self, key: bytes, measurement: Measurement, origin: str | None, free: bool) -> None:
+    def inherit(
+        self, key: bytes, measurement: Measurement, origin: str | None, free: bool
+    ) -> Record:
         """Take a trial that was not proposed here. A free one does not count toward the budget."""
         ledger = self.ledger
         ledger.schema.conform(measurement)
         ledger.n_free += free
         if isinstance(key, OutsideKey):
             ledger.set_aside(key, measurement, origin)
-        else:
-            self.numbers[key] = ledger.enter(key, measurement, origin=origin).number
+            return ledger.outside[-1]
+        record = ledger.enter(key, measurement, origin=origin)
+        self.numbers[key] = record.number
+        return record
+
+    def add(self, key: bytes, measurement: Measurement, origin: str, cause: Cause = None) -> Record:
+        """Take a trial that was never handed out, at any time and at no cost to the budget."""
+        ledger = self.ledger
+        self._conform(key, measurement)
+        self._journal.added(key, measurement, origin, cause)
+        record = self.inherit(key, measurement, origin, free=True)
+        self._journal.ranked()
+        if not isinstance(key, OutsideKey):
+            # It is no evaluation without a gain, as far as patience goes.
+            ledger.improved_at = min(ledger.improved_at + 1, len(ledger.records))
+            if self._search is not None:
+                self._search.added.append(record)
+                self._search.max_evals += 1
+            if self._stopping.meets_target(record):
+                self.stop("target")
+        return record
 
     def begin_leg(self) -> None:
         """Go on from the inherited trials, unless they are enough."""
@@ -159,12 +184,27 @@ class Loop:
         return Batches(settings.method, search, self._opening(search), self._issue)
 
     def _opening(self, search: Search) -> Steps[None]:
+        while self.settings.reserved is not None and not self._has_a_success():
+            yield Batch(self._unreserved(search), "start/random")
         best = heapq.nsmallest(_MOST_KNOWN, self.ledger.records, key=by_rank)
         known = [record for record in chain(best, self.ledger.archive or ()) if not record.failed]
+        search.added.clear()
         starts: list[Record] = (yield Batch(self.starts, START)) if self.starts else []
-        search.known = list(dict.fromkeys([*starts, *known, *search.known]))
+        search.known = list(dict.fromkeys([*starts, *known]))
         if len(search.known) >= STARTS_THAT_SET_SCALES:
             self.ledger.settle()
+
+    def _has_a_success(self) -> bool:
+        return not all(record.failed for record in (*self.ledger.records, *self.ledger.outside))
+
+    def _unreserved(self, search: Search) -> list[Codes]:
+        """Return a batch of designs that no waiting table has, if there are any: starts first."""
+        layout, count = self.layout, search.batch_size or 1
+        reserved = (layout.codes_of(each, lenient=True) for each in self.settings.reserved or ())
+        taken = {*map(layout.pack, reserved), *self.numbers, *self._open.values()}
+        drawn = (layout.sample(search.rng, 1)[0] for _ in range(_MOST_REPEATS))
+        fresh = (codes for codes in chain(self.starts, drawn) if layout.pack(codes) not in taken)
+        return list(islice(fresh, count)) or layout.sample(search.rng, 1)
 
     def design_of(self, key: bytes) -> dict[str, Any]:
         """Return a new dict of the design with this key."""
@@ -238,6 +278,8 @@ class Loop:
             self.ledger.schema.conform(measurement)
         except OutcomeError as error:
             self.blame(error, key)
+            if self.ledger.n_free:
+                error.add_note("Known trials must have the objective's constraints too.")
             if (study := self.settings.study) is not None:
                 error.add_note(f"If the objective has changed, name a new study for {study}.")
             raise
@@ -248,6 +290,8 @@ class Loop:
         self.numbers[key] = record.number
         self.n_ranked += 1
         self._journal.ranked()
+        if self.on_success is not None and not record.failed:
+            self.on_success(record)
         return record
 
     def _admit(self, ticket: int) -> None:

@@ -1,7 +1,6 @@
 """What the loop tells of its run, for a study to store."""
 
 import traceback
-from typing import Any
 
 from harmonix.ranking.measurement import Measurement
 
@@ -23,9 +22,7 @@ class Journal:
     def finished(self, ticket: int, measurement: Measurement, cause: Cause) -> None:
         """A design that was handed out has its outcome."""
 
-    def added(
-        self, design: dict[str, Any], measurement: Measurement, origin: str, inside: bool
-    ) -> None:
+    def added(self, key: bytes, measurement: Measurement, origin: str, cause: Cause) -> None:
         """A design that was never handed out has come with its outcome."""
 
     def ranked(self) -> None:

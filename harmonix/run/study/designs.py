@@ -141,14 +141,14 @@ def _coder_for(entry: Entry) -> _Coder | None:
     return None if isinstance(entry.built_in, Ranged) else _Coder(variable)
 
 
-def _alike(old: Any, new: Any) -> bool:
+def alike(old: Any, new: Any) -> bool:
     """Tell whether two encoded values are equal, but for another machine's rounding."""
     if is_number(old) and is_number(new):
         return old == new or math.isclose(old, new, rel_tol=1e-9)
     if isinstance(old, dict) and isinstance(new, dict):
-        return _alike([list(pair) for pair in old.items()], [list(pair) for pair in new.items()])
+        return alike([list(pair) for pair in old.items()], [list(pair) for pair in new.items()])
     if isinstance(old, list) and isinstance(new, list):
-        return len(old) == len(new) and all(map(_alike, old, new))
+        return len(old) == len(new) and all(map(alike, old, new))
     return bool(old == new)
 
 
@@ -204,7 +204,7 @@ class DesignCoder:
                     design[name] = items if entry.size else items[0]
                 ctx[name] = read_entry(entry, design, codes, ctx, True)
                 # The objective saw the old derived value, so its outcome holds only for that.
-                if entry.derived and not _alike(data, encode(ctx[name], lenient=True)):
+                if entry.derived and not alike(data, encode(ctx[name], lenient=True)):
                     return None
         except (OutsideSpaceError, EmptyDomainError):
             return None
@@ -213,6 +213,17 @@ class DesignCoder:
 
 def _is_active(entry: Entry, ctx: Context) -> bool:
     return entry.when is None or bool(entry.when(ctx))
+
+
+def outside_text(design: Mapping[str, Any], layout: Layout) -> str:
+    """Return as JSON a design that does not lie in the space, so that it can be shown again."""
+
+    data = {}
+    for entry in layout.entries:
+        value: Any = design.get(entry.name)
+        whole = entry.size is None or value is None
+        data[entry.name] = encode(value if whole else list(value), lenient=True)
+    return dumps(data)
 
 
 class DesignReader:
@@ -240,6 +251,7 @@ class DesignReader:
         return np.array(items) if numeric else tuple(items)
 
     def _item(self, variable: dict[str, Any], data: Any) -> Any:
-        if "catalogue" in variable:
-            return self._rows[variable["catalogue"]][repr(data)]
+        # A known trial may be of a part that the catalogue never had.
+        if "catalogue" in variable and repr(data) in (rows := self._rows[variable["catalogue"]]):
+            return rows[repr(data)]
         return decode(data)

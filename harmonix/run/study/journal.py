@@ -1,6 +1,7 @@
 """The journal of a run with a study: it stores each event as it happens."""
 
 import warnings
+from functools import cached_property
 
 from harmonix.ranking.measurement import Measurement
 from harmonix.run.loop import Cause, Journal, Loop, traceback_of
@@ -8,9 +9,39 @@ from harmonix.run.study.contents import scales_data
 from harmonix.run.study.designs import DesignCoder
 from harmonix.run.study.store import Store
 from harmonix.run.study.writer import Place
+from harmonix.run.trial import OutsideKey
 
 
-class StudyJournal(Journal):
+class Appendix(Journal):
+    """Stores the trials that are added to a loop which searches no more, after all the others."""
+
+    def __init__(self, store: Store, coder: DesignCoder, loop: Loop) -> None:
+        self._store, self._coder, self._loop = store, coder, loop
+
+    def _place(self) -> tuple[int, int, int]:
+        """Return the leg, the position and the count of tickets at which a trial is added."""
+        return self._end
+
+    @cached_property
+    def _end(self) -> tuple[int, int, int]:
+        contents = self._store.contents
+        leg = len(contents.legs) - 1
+        asked = max((trial.asked for trial in contents.trials if trial.leg == leg), default=0)
+        asked = max([asked, *(each.position + 1 for each in contents.pending if each.leg == leg)])
+        return leg, asked, asked
+
+    def added(self, key: bytes, measurement: Measurement, origin: str, cause: Cause) -> None:
+        loop, store, outside = self._loop, self._store, isinstance(key, OutsideKey)
+        text = key.decode() if outside else self._coder.text(loop.design_of(key))
+        leg, position, asked = self._place()
+        with store.writing():
+            place = Place(leg, position, text, origin, asked, free=True)
+            trial = store.add(place, measurement, traceback_of(cause), loop.ledger.schema)
+            if outside:
+                store.set_facts(outside=[*store.contents.facts["outside"], trial])
+
+
+class StudyJournal(Appendix):
     """Writes one leg of a study.
 
     Attributes
@@ -22,10 +53,14 @@ class StudyJournal(Journal):
     def __init__(
         self, store: Store, coder: DesignCoder, loop: Loop, leg: int, ids: dict[int, int]
     ) -> None:
-        self._store, self._coder, self._loop, self._leg, self.ids = store, coder, loop, leg, ids
+        super().__init__(store, coder, loop)
+        self._leg, self.ids = leg, ids
         self._texts: dict[int, str] = {}
         self._times_frozen = 0
         self._checks_limits = store.contents.has_constant_limits()
+
+    def _place(self) -> tuple[int, int, int]:
+        return self._leg, self._loop.n_ranked, self._loop.n_issued
 
     def issued(self, ticket: int, key: bytes) -> None:
         loop = self._loop

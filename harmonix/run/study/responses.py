@@ -112,7 +112,8 @@ def _register(kind: type) -> tuple[str, str]:
 
 
 def _subclasses(kind: type) -> Iterator[type]:
-    for each in type.__subclasses__(kind):
+    children: list[type] = type.__subclasses__(kind)
+    for each in children:
         yield each
         yield from _subclasses(each)
 

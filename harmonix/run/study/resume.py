@@ -9,6 +9,8 @@ from typing import Any
 
 from harmonix.errors import StudyError
 from harmonix.ranking.measurement import Measurement
+from harmonix.ranking.schema import Schema
+from harmonix.run.known.trials import Known
 from harmonix.run.loop import Cause, Journal, Loop, traceback_of
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings
@@ -16,7 +18,7 @@ from harmonix.run.study import problem
 from harmonix.run.study.contents import StoredTrial, restore_scales, scales_data
 from harmonix.run.study.designs import DesignCoder, DesignReader
 from harmonix.run.study.file import Leg, release, reporting_damage
-from harmonix.run.study.journal import StudyJournal
+from harmonix.run.study.journal import Appendix, StudyJournal
 from harmonix.run.study.recheck import check_again
 from harmonix.run.study.store import Store
 from harmonix.run.trial import OutsideKey
@@ -164,11 +166,37 @@ class Study:
                 store.file.add_leg(new_leg)
         self.n_legs += new_leg is not None
         ids = {each.position: each.id for each in stored.pending if each.leg == leg}
+        if leg == self.n_legs:
+            loop.go_live(Appendix(store, self._coder, loop))
+            return loop
         self.journal = StudyJournal(store, self._coder, loop, leg, ids)
-        if leg < self.n_legs:
-            self.journal.ranked()
+        self.journal.ranked()
         loop.go_live(self.journal)
         return loop
+
+    def append_from(self, loop: Loop) -> None:
+        """Store whatever is added to a loop that has stopped."""
+        schema, stored = Schema(self.settings.objectives, self.settings.maximize), self._stored
+        if not stored.legs:
+            raise StudyError(
+                f"The study {self._store.path} is gone, so nothing can be added to it."
+            )
+        # An edit of the check may have given the file other constraints since.
+        examples = [trial.measurement for trial in stored.trials if not trial.measurement.failure]
+        own = [record.measurement for record in loop.ledger.records if not record.failed]
+        for measurement in (*own[:1], *examples[:1]):
+            schema.conform(dataclasses.replace(measurement))
+        with self._store.writing():
+            self._store.set_facts(problem=self._problem)
+        loop.go_live(Appendix(self._store, self._coder, loop))
+
+    def correct(self, known: Known) -> None:
+        """Store the present outcomes of designs for which an earlier ``known`` gave others."""
+        loop = self._loop_after(self.n_legs)
+        for record, measurement in list(known.corrections(loop)):
+            trial = self._stored.trials[loop.ledger.number_of(record)]
+            with self._store.writing():
+                self._store.replace(trial, measurement, None, loop.ledger.schema)
 
     def _replayed(self, leg: int) -> Loop | None:
         """Answer the method from the study. Return None unless it proposes every stored design."""
@@ -176,9 +204,12 @@ class Study:
         loop.begin_leg()
         trials = [trial for trial in self._stored.trials if trial.leg == leg]
         for trial in sorted(trials, key=lambda trial: trial.id):
-            if not (loop.issue_up_to(trial.asked) and self._is_open(loop, trial)):
+            if not (loop.issue_up_to(trial.asked) and (trial.free or self._is_open(loop, trial))):
                 return None
-            loop.finish(trial.position, trial.measurement, trial.traceback)
+            if trial.free:
+                loop.add(self._take(loop, trial), trial.measurement, trial.origin or "")
+            else:
+                loop.finish(trial.position, trial.measurement, trial.traceback)
         for each in self._stored.pending:
             if each.leg == leg and not (
                 loop.issue_up_to(each.position + 1) and self._is_open(loop, each)

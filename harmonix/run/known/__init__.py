@@ -1,0 +1,1 @@
+"""Trials that come with their outcomes: from earlier runs, from tables and from the lab."""
