@@ -66,4 +66,5 @@ class Truss:
         return real, real[:, None] * virtual / self._stress_per_stretch
 
     def _stiffness(self, areas: Floats) -> Floats:
-        return (self._stretch.T * (areas * self._stress_per_stretch)) @ self._stretch
+        matrix: Floats = (self._stretch.T * (areas * self._stress_per_stretch)) @ self._stretch
+        return matrix

@@ -84,7 +84,12 @@ def numeral(text: str) -> Numeral | None:
     if point is None and comma is None:
         return None
     currency = found["before"] or found["after"]
-    return Numeral(point, comma, _SAME_CURRENCY.get(currency, currency))
+    return Numeral(point, comma, currency and same_currency(currency))
+
+
+def same_currency(sign: str) -> str:
+    """Return one spelling for all of a currency's."""
+    return _SAME_CURRENCY.get(sign, sign)
 
 
 def _value(grammar: re.Pattern[str], sign: str, digits: str, power: int | None) -> float | None:

@@ -18,13 +18,13 @@ _SYMBOL = (
     r"|(?:stück|piece|unit|year|day|hour|second|euro|dollar|pound|tonne|gallon)s?|gal)"
 )
 _UNIT = rf"(?:{_SYMBOL}|{CURRENCY})(?:\^?-?[1-6]|⁻?[¹²³⁴⁶])?\.?"
-_PER = r"(?: ?/ ?| (?i:per|pro|par|por|je) )"
+PER = r"(?: ?/ ?| (?i:per|pro|par|por|je) )"
 _KNOWN = re.compile(
     rf"(?:1?/|(?i:in|en|per|pro|je) |[x\xd7]? ?10\^?[\d²³⁴⁶]+ ?)?{_UNIT}"
-    rf"(?:(?:{_PER}(?:10+ ?)?| ?[·*.-] ?| ){_UNIT}){{0,4}}"
+    rf"(?:(?:{PER}(?:10+ ?)?| ?[·*.-] ?| ){_UNIT}){{0,4}}"
 )
 # A rate is a unit if one side of it is, whatever currency or length the other may be.
-_RATE = re.compile(rf"[^\W\d]{{1,8}}\.?{_PER}(?:10+ ?)?{_UNIT}|{_UNIT}{_PER}[^\W\d]{{1,8}}\.?")
+_RATE = re.compile(rf"[^\W\d]{{1,8}}\.?{PER}(?:10+ ?)?{_UNIT}|{_UNIT}{PER}[^\W\d]{{1,8}}\.?")
 _NO_UNIT = re.compile(r"(?i:units?|einheit(?:en)?|unités?|unidad(?:es)?|unità|birim|text):?")
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^][]*)\]")
 _QUALIFIER = re.compile(
@@ -119,8 +119,8 @@ def unit_of(row: Mapping[str, Any], column: str) -> str | None:
         return above or below
     if _is_denominator(above) != _is_denominator(below):
         amount, per = sorted((above, below), key=_is_denominator)
-        return amount if re.search(_PER, amount) else f"{amount} {per}"
-    if not is_known_unit(above) or fold(above) == fold(re.split(_PER, below)[0]):
+        return amount if re.search(PER, amount) else f"{amount} {per}"
+    if not is_known_unit(above) or fold(above) == fold(re.split(PER, below)[0]):
         return below
     if fold(above) == fold(below) or re.fullmatch(CURRENCY, below):
         return above
