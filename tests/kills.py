@@ -29,6 +29,7 @@ class Run(NamedTuple):
     workers: int = 1
     seed: int | None = None
     by_telling: bool = False
+    asynchronous: bool = False
 
 
 def outcome_of(design, goal):
@@ -41,10 +42,17 @@ def outcome_of(design, goal):
 
 def search(run, objective, **options):
     options |= {"max_evals": BUDGET, "method": run.method, "seed": run.seed}
+    options["asynchronous"] = run.asynchronous
     if not run.by_telling:
+        # The objective holds the way in which it is to die, which is another each time.
+        options["verify"] = False
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             return getattr(hx, run.goal)(objective, beam_space(), workers=run.workers, **options)
     with hx.Optimizer(beam_space(), goal=run.goal, **options) as optimizer:
+        while run.asynchronous and not optimizer.done:
+            optimizer.ask(4 - len(optimizer.pending))
+            design = min(optimizer.pending, key=lambda design: design["depth"] * 1e3 % 1)
+            optimizer.tell(design, objective(design))
         while designs := optimizer.ask():
             optimizer.tell(designs[-1], objective(designs[-1]))
         return optimizer.result()
@@ -131,7 +139,12 @@ def kill_until_done(run, folder, seed):
         assert not called & before, "a stored trial was evaluated again"
         assert len(called - stored) <= run.workers, "more was lost than was under way"
     survivor = hx.load(folder / "study.db")
-    plain = run._replace(seed=survivor.seed, workers=1, by_telling=False)
+    assert (survivor.n_evals, survivor.settings.legs) == (BUDGET, 1) or not run.asynchronous
+    if run.asynchronous and run.workers > 1:
+        return kills
+    plain = run._replace(
+        seed=survivor.seed, workers=1, by_telling=run.asynchronous and run.by_telling
+    )
     unbroken = search(plain, partial(outcome_of, goal=run.goal))
     assert survivor.trials == unbroken.trials
     assert repr(survivor) == repr(unbroken)

@@ -1,10 +1,10 @@
 """What a method is, and what it may know about the run."""
 
 from abc import abstractmethod
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -53,6 +53,14 @@ Steps: TypeAlias = Generator[Batch, list[Record], Returned]
 """Yields batches of designs, and is sent their trials in the same order."""
 
 
+class Proposal(NamedTuple):
+    """One design of an asynchronous run, its ``operator/step``, and what is to get its trial."""
+
+    codes: Codes
+    origin: str
+    receive: Callable[[Record], None]
+
+
 @dataclass
 class Search:
     """A method's view of the run.
@@ -71,6 +79,8 @@ class Search:
         Trials to start from: the user's start designs, and the best of those that it has already.
     added
         Trials that the user has given since.
+    under_way
+        In an asynchronous run, the ticket of each design that is being evaluated, by key.
     stages
         The responses and the check of an objective in two stages, or None for a plain one.
     """
@@ -85,6 +95,8 @@ class Search:
     archive: ParetoArchive[Record] | None
     known: list[Record] = field(default_factory=list)
     added: list[Record] = field(default_factory=list)
+    under_way: dict[bytes, int] = field(default_factory=dict)
+    asynchronous: bool = False
     stages: Stages | None = None
 
     @property
@@ -138,3 +150,7 @@ class Method(BaseModel):
     @abstractmethod
     def _search(self, search: Search) -> Steps[None]:
         """Propose designs until stopped. Returning means that the method has converged."""
+
+    def _stream(self, search: Search) -> Iterator[Proposal]:
+        """Propose a design whenever asked, whatever is under way. Only some methods can."""
+        raise NotImplementedError

@@ -23,7 +23,7 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def method_from(choice: object, *, for_front: bool = False) -> Method:
+def method_from(choice: object, *, for_front: bool = False, asynchronous: bool = False) -> Method:
     """Return the method that a user chose by name or by its options."""
     if isinstance(choice, str):
         if choice not in METHODS:
@@ -36,7 +36,17 @@ def method_from(choice: object, *, for_front: bool = False) -> Method:
     if for_front and not choice.finds_fronts:
         able = " or ".join(repr(name) for name, kind in METHODS.items() if kind.finds_fronts)
         raise OptionError(f"Method {choice.name!r} cannot search for a front. Use {able}.")
+    if asynchronous and not _streams(type(choice)):
+        able = " or ".join(repr(name) for name, kind in METHODS.items() if _streams(kind))
+        raise OptionError(
+            f"Method {choice.name!r} cannot run asynchronously: as published, it needs the whole "
+            f"of one generation to make the next. Use {able}, or set batch_size instead."
+        )
     return choice
+
+
+def _streams(kind: type[Method]) -> bool:
+    return kind._stream is not Method._stream
 
 
 def archive_for(name: str, size: int | None) -> ParetoArchive[Any] | None:

@@ -53,11 +53,18 @@ def minimize(
         The objective takes a list of designs, and returns a list of as many outcomes.
     batch_size : int, optional
         How many designs the method improvises before it learns from them.
+    asynchronous : bool
+        Give a worker that finishes a new design at once, without waiting for the others. The run
+        then depends on the order in which they finish. For the methods ``auto`` and ``hs``.
     study : str or path, optional
         A file that keeps every trial. If it exists, the run resumes or goes on from it, and
         ``max_evals`` counts the stored trials too.
     retry_failed : bool
         First evaluate the study's failed designs again, at no cost to the budget.
+    verify : bool, optional
+        Whether to evaluate the study's best design once more, and to stop if its outcome has
+        changed. By default that is done if the objective's code or data have been edited. Set it
+        after a change to a simulator or an input file.
     workers : int
         How many processes evaluate designs. The result does not depend on it. With an
         ``executor``, how many designs it is given at once.

@@ -172,6 +172,9 @@ class InProcess:
     def run(self, loop: Loop) -> None:
         while pending := loop.pending():
             if self._job.vectorized:
+                if loop.settings.asynchronous:
+                    loop.issue_up_to(loop.n_issued - len(pending) + (loop.settings.batch_size or 1))
+                    pending = loop.pending()
                 self._evaluate(loop, pending)
                 continue
             for ticket, key in pending.items():

@@ -4,6 +4,7 @@ import dataclasses
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from itertools import islice
 from typing import Any, NamedTuple, Self, Unpack
 
 from harmonix.errors import OptionError
@@ -15,7 +16,7 @@ from harmonix.run.loop import Cause
 from harmonix.run.options import OptimizerOptions, spelling_out_options, with_defaults
 from harmonix.run.phases import Run
 from harmonix.run.result import ParetoResult, Result
-from harmonix.run.settings import checked_settings
+from harmonix.run.settings import checked_settings, count_of
 from harmonix.run.study.resume import Study
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.encoding import identity
@@ -67,29 +68,51 @@ class Optimizer:
         staged = None if check is None else _SecondStage(check)
         self._run = Run(space, dataclasses.replace(settings, staged=staged, keeps_late=True))
         self._release = weakref.finalize(self, self._run.close)
-        self._handed_out: dict[int, tuple[int, dict[str, Any]]] = {}
+        self._handed_out: dict[int, dict[str, Any]] = {}
 
     @property
     def done(self) -> bool:
-        """Whether the run has stopped. If not, `ask` has at least one design."""
-        return not self._pending()
-
-    def _pending(self) -> dict[int, bytes]:
-        pending = self._run.loop.pending()
+        """Whether the run has stopped. If not, `ask` or `pending` has at least one design."""
+        loop = self._run.loop
+        if not loop.settings.asynchronous:
+            loop.pending()
         self._close_if_over()
-        return pending
+        return loop.stop_reason is not None
+
+    @property
+    def pending(self) -> list[dict[str, Any]]:
+        """The designs that have been given out and not yet told, also by an earlier process."""
+        return self._hand_out(self._run.loop.unfinished())
+
+    def _hand_out(self, keys: Mapping[int, bytes]) -> list[dict[str, Any]]:
+        designs = {ticket: self._run.loop.design_of(key) for ticket, key in keys.items()}
+        self._handed_out |= designs
+        return list(designs.values())
 
     def _close_if_over(self) -> None:
         loop = self._run.loop
         if loop.stop_reason is not None and not loop.unfinished():
             self.close()
 
-    def ask(self) -> list[dict[str, Any]]:
-        """Return the designs not yet told: the same ones if asked twice, and none when done."""
-        designs = {n: self._run.loop.design_of(key) for n, key in self._pending().items()}
-        if designs:
-            self._handed_out = {id(design): (n, design) for n, design in designs.items()}
-        return list(designs.values())
+    def ask(self, n: int | None = None) -> list[dict[str, Any]]:
+        """Return designs to evaluate, and none when done.
+
+        By default these are the designs of the present batch that are not yet told, or the first
+        ``n`` of them, and the same ones if asked twice. An asynchronous run gives ``n`` that it
+        has not given before (1 by default), or fewer at the end of the budget or of the space.
+        """
+        return self._hand_out(self._ask(n))
+
+    def _ask(self, n: int | None) -> dict[int, bytes]:
+        loop, count = self._run.loop, None if n is None else count_of("n", n, least=0)
+        if loop.settings.asynchronous:
+            first = loop.n_issued
+            loop.issue_up_to(first + ((loop.settings.batch_size or 1) if count is None else count))
+            keys = {ticket: loop.unfinished()[ticket] for ticket in range(first, loop.n_issued)}
+        else:
+            keys = dict(islice(loop.pending().items(), count))
+        self._close_if_over()
+        return keys
 
     def tell(self, design: Mapping[str, Any], outcome: Any) -> None:
         """Give the outcome of a design from `ask`, in any order.
@@ -128,9 +151,12 @@ class Optimizer:
         report_outside([trial])
 
     def _finish(self, ticket: int, measurement: Measurement, cause: Cause) -> None:
-        self._run.loop.finish(ticket, measurement, cause)
-        if self._run.proceed():
-            self._handed_out = {}
+        try:
+            self._run.loop.finish(ticket, measurement, cause)
+        finally:
+            if ticket not in self._run.loop.unfinished():
+                self._handed_out.pop(ticket, None)
+        self._run.proceed()
         self._close_if_over()
 
     def _measured(self, design: dict[str, Any], outcome: Any) -> tuple[Measurement, Cause]:
@@ -143,14 +169,16 @@ class Optimizer:
 
     def _ticket_of(self, design: Mapping[str, Any]) -> int:
         loop = self._run.loop
-        ticket, _ = self._handed_out.get(id(design), (-1, None))
-        if ticket in loop.unfinished() and _same(design, loop.design_of(loop.unfinished()[ticket])):
-            return ticket
+        for ticket, handed in self._handed_out.items():
+            if handed is design and _same(design, loop.design_of(loop.unfinished()[ticket])):
+                return ticket
         try:
             key = loop.layout.pack(loop.layout.codes_of(design, lenient=True))
         except OutsideSpaceError as error:
             raise OptionError(f"That is not a design from ask(): {error}") from None
-        for ticket, waiting in (loop.pending() or loop.unfinished()).items():
+        if not loop.settings.asynchronous:
+            loop.pending()
+        for ticket, waiting in loop.unfinished().items():
             if waiting == key:
                 return ticket
         raise OptionError(

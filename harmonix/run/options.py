@@ -29,6 +29,7 @@ class SearchOptions(TypedDict, total=False):
     progress: Annotated[bool | None, None]
     noisy: Annotated[bool, False]
     batch_size: Annotated[int | None, None]
+    asynchronous: Annotated[bool, False]
     study: Annotated[StudyPath | None, None]
     retry_failed: Annotated[bool, False]
 
@@ -52,11 +53,17 @@ class FrontOptions(TypedDict, total=False):
     maximize: Annotated[Sequence[str | int], ()]
 
 
-class MinimizeOptions(SearchOptions, EvaluationOptions, total=False):
+class ObjectiveOptions(SearchOptions, EvaluationOptions, total=False):
+    """What `minimize`, `maximize` and `pareto` all take."""
+
+    verify: Annotated[bool | None, None]
+
+
+class MinimizeOptions(ObjectiveOptions, total=False):
     target: Annotated[float | None, None]
 
 
-class ParetoOptions(SearchOptions, EvaluationOptions, FrontOptions, total=False):
+class ParetoOptions(ObjectiveOptions, FrontOptions, total=False):
     target: Annotated[PerObjective | None, None]
 
 

@@ -39,6 +39,7 @@ class RunFacts:
     seed: int
     stop_reason: str | None
     noisy: bool = False
+    asynchronous: bool = False
     archive_size: int | None = None
     n_starts: int = 0
     legs: int = 1
@@ -79,7 +80,7 @@ class _Finished:
 
     @property
     def trials(self) -> Sequence[Trial]:
-        """Every trial, in the order proposed."""
+        """Every trial, in the order proposed or, in an asynchronous run, of finishing."""
         return Trials(self._records, self._book)
 
     @property

@@ -29,11 +29,13 @@ Caught = tuple[type[BaseException], ...]
 class StudyOf(os.PathLike[str]):
     """A study's path, with plain facts that fix the objective, for a caller that knows them.
 
-    A study that was given other facts is refused, though its variables are the same.
+    A study that was given other facts is refused, though its variables are the same. A caller that
+    ``waits`` takes its turn after another writer, instead of being refused.
     """
 
     path: str
     subject: Mapping[str, Any]
+    waits: bool = False
 
     def __fspath__(self) -> str:
         return self.path
@@ -69,6 +71,7 @@ class Settings:
     known: Any
     noisy: bool
     batch_size: int | None
+    asynchronous: bool
     archive_size: int | None
     objectives: tuple[str, ...] | None
     maximize: tuple[str | int, ...]
@@ -79,7 +82,9 @@ class Settings:
     progress: bool | None
     study: Path | None
     subject: Mapping[str, Any]
+    waits: bool
     retry_failed: bool
+    verify: bool | None
     keeps_late: bool = False
     searches: bool = True
     reserved: tuple[dict[str, Any], ...] | None = None
@@ -102,6 +107,8 @@ def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> S
         raise OptionError("objectives, maximize and archive_size need goal='pareto'.")
     if given.retry_failed and study is None:
         raise OptionError("retry_failed needs the study whose failed designs to try again.")
+    if given.verify not in (None, True, False):
+        raise OptionError(f"verify is {given.verify!r}. Give True, False or None.")
     if given.callback is not None and not callable(given.callback):
         raise OptionError(
             f"callback is {given.callback!r}. Give a function that takes the progress."
@@ -113,13 +120,15 @@ def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> S
         staged=objective if isinstance(objective, Staged) else None,
         catch=_caught_types(given.catch),
         max_evals=count_of("max_evals", given.max_evals),
-        method=method_from(given.method, for_front=several),
+        method=method_from(given.method, for_front=several, asynchronous=bool(given.asynchronous)),
         seed=secrets.randbits(32) if given.seed is None else count_of("seed", given.seed, least=0),
         seed_given=given.seed is not None,
         start=_several(given.start),
         known=given.known,
         noisy=bool(given.noisy),
         batch_size=None if given.batch_size is None else count_of("batch_size", given.batch_size),
+        asynchronous=bool(given.asynchronous),
+        keeps_late=bool(given.asynchronous),
         archive_size=count_of("archive_size", given.archive_size) if several else None,
         objectives=None if given.objectives is None else _names(given.objectives),
         maximize=(0,) if goal == "maximize" else maximised,
@@ -130,7 +139,9 @@ def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> S
         progress=given.progress,
         study=None if study is None else study_path(study),
         subject=study.subject if isinstance(study, StudyOf) else {},
+        waits=isinstance(study, StudyOf) and study.waits,
         retry_failed=bool(given.retry_failed),
+        verify=None if given.verify is None else bool(given.verify),
     )
 
 

@@ -1,8 +1,9 @@
 """The default method's options."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from harmonix.methods.base import Method, Search, Steps
+from harmonix.methods.base import Method, Proposal, Search, Steps
 from harmonix.ranking.archive import ParetoArchive, VolumeArchive
 
 
@@ -51,3 +52,8 @@ class Auto(Method):
             for record in search.take_added():
                 turns.offer(record)
             yield from turns.next()
+
+    def _stream(self, search: Search) -> Iterator[Proposal]:
+        from harmonix.methods.auto.side_by_side import SideBySide
+
+        return SideBySide(search, self).proposals()

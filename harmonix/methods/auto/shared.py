@@ -98,6 +98,8 @@ class Shared:
     def _room(self, batch: Batch) -> int:
         """Return how many designs to add to a batch."""
         search = self.search
+        if search.asynchronous:
+            return 0
         new = sum(search.noisy or search.layout.pack(each) not in search.numbers for each in batch)
         room = -new % (search.batch_size or 2)
         allowance = Scheduling.IDLE_AT_FIRST + Scheduling.IDLE_SHARE * len(search.records)

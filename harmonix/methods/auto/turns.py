@@ -63,7 +63,9 @@ class Turns:
             trials, _ = yield from take_turn(claimant, self._search)
             self._first, self._opening = list(dict.fromkeys(self._first + trials)), None
         elif len(self._first) < self._size:
-            yield from self._sample(self._size - len(self._first))
+            yield from self._sample(
+                1 if self._search.asynchronous else self._size - len(self._first)
+            )
         elif all(record.failed for record in self._first):
             self._first = []
         else:
@@ -72,7 +74,8 @@ class Turns:
     def _sample(self, count: int) -> Steps[None]:
         search = self._search
         trials = yield Batch(search.layout.sample(search.rng, count), "random").by("start")
-        self._first += trials
+        for trial in trials:
+            self.offer(trial)
 
     def _begin(self) -> ObjectiveSearch | FrontSearch:
         first, archive = self._first, self._search.archive

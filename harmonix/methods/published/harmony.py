@@ -1,14 +1,18 @@
 """Harmony search on dependent spaces, for one objective or for a front."""
 
+import itertools
+from collections.abc import Iterator
 from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from harmonix.methods.base import Batch, Method, Search, Steps
+from harmonix.methods.base import Batch, Method, Proposal, Search, Steps
 from harmonix.methods.improviser import Improviser, decayed
+from harmonix.ranking.measurement import Vector
 from harmonix.ranking.memory import HarmonyMemory
 from harmonix.ranking.record import Record
+from harmonix.space.layout import Codes
 
 
 class HarmonySearch(Method):
@@ -50,24 +54,50 @@ class HarmonySearch(Method):
         return self
 
     def _search(self, search: Search) -> Steps[None]:
-        archive = search.archive
-        size = self.memory_size or (20 if archive is None else 30)
-        memory = HarmonyMemory[Record](size)
-        for record in (yield from search.populate(size)):
-            memory.add(record, record.cost, record.violation)
-        pool = np.array([search.codes(record) for record in memory])
-        improvise = Improviser(search.layout, search.rng, self.hmcr, self.par).improvise
-        batch = range(search.batch_size or 1)
-        source, crowding = pool, None
+        state = _State(self, search)
+        for record in (yield from search.populate(state.size)):
+            state.learn(record)
         while True:
-            # The archive keeps one array of distances for as long as it does not change.
-            if archive and archive.crowding is not crowding:
-                source = np.array([search.codes(record) for record in archive])
-                crowding = archive.crowding
-            bandwidth = decayed(self.bw_max, self.bw_min, search.spent)
-            designs = [improvise(source, bandwidth, crowding) for _ in batch]
-            trials = yield Batch(designs, "improvisation")
-            for record in (*trials, *search.take_added()):
-                index = memory.add(record, record.costs[0], record.violation)
-                if index is not None:
-                    pool[index] = search.codes(record)
+            designs = state.improvise(search.batch_size or 1)
+            for record in (*(yield Batch(designs, "improvisation")), *search.take_added()):
+                state.learn(record)
+
+    def _stream(self, search: Search) -> Iterator[Proposal]:
+        state = _State(self, search)
+        for record in search.known:
+            state.learn(record)
+        for count in itertools.count(len(search.known)):
+            for record in search.take_added():
+                state.learn(record)
+            # Improvising on the first few to finish would breed from too narrow a memory.
+            if count < state.size or 2 * len(state.memory) < state.size:
+                yield Proposal(search.layout.sample(search.rng, 1)[0], "start/random", state.learn)
+            else:
+                yield Proposal(state.improvise(1)[0], "hs/improvisation", state.learn)
+
+
+class _State:
+    """The harmony memory of one run, and the improvising from it or from the front."""
+
+    def __init__(self, options: HarmonySearch, search: Search) -> None:
+        self._options, self._search = options, search
+        self.size = options.memory_size or (20 if search.archive is None else 30)
+        self.memory = HarmonyMemory[Record](self.size)
+        self._pool = self._front = np.empty((self.size, search.layout.size))
+        self._crowding: Vector | None = None
+        self._improviser = Improviser(search.layout, search.rng, options.hmcr, options.par)
+
+    def learn(self, record: Record) -> None:
+        index = self.memory.add(record, record.costs[0], record.violation)
+        if index is not None:
+            self._pool[index] = self._search.codes(record)
+
+    def improvise(self, count: int) -> list[Codes]:
+        search, archive = self._search, self._search.archive
+        # The archive keeps one array of distances for as long as it does not change.
+        if archive and archive.crowding is not self._crowding:
+            self._front = np.array([search.codes(record) for record in archive])
+            self._crowding = archive.crowding
+        source = self._pool[: len(self.memory)] if self._crowding is None else self._front
+        bandwidth = decayed(self._options.bw_max, self._options.bw_min, search.spent)
+        return [self._improviser.improvise(source, bandwidth, self._crowding) for _ in range(count)]

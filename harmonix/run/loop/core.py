@@ -17,6 +17,7 @@ from harmonix.ranking.record import Record, by_rank
 from harmonix.ranking.staged import Stages
 from harmonix.run.loop.batches import START, STARTS_THAT_SET_SCALES, Batches, Schedule
 from harmonix.run.loop.journal import Cause, Journal, traceback_of
+from harmonix.run.loop.stream import Stream
 from harmonix.run.progress import Bar, Progress, shows_bar
 from harmonix.run.result import ParetoResult, Result, RunFacts
 from harmonix.run.settings import Settings
@@ -28,6 +29,8 @@ from harmonix.space.layout import Codes, Layout, OutsideSpaceError
 
 # This many proposals in a row, all seen before, end the run as exhausted.
 _MOST_REPEATS = 5000
+# And after this many, it is better to wait for a design that is under way.
+_REPEATS_BEFORE_WAITING = 200
 # A method starts from this many of the best trials that the run has already.
 _MOST_KNOWN = 50
 # If this many trials fail before any succeeds, the fault is not in the designs.
@@ -57,7 +60,7 @@ class Loop:
 
     Measurements may arrive in any order. They are ranked, and checked for a stop, in the order
     of their tickets, so a run does not depend on how it is evaluated. Those beyond a stop join
-    the result only if the settings say ``keeps_late``.
+    the result only if the settings say ``keeps_late``. An asynchronous run ranks them as they come.
 
     Until `go_live` gives it a journal it reads no clock and calls no callback, so that stored
     trials can be replayed.
@@ -107,7 +110,7 @@ class Loop:
         """Return a loop that has just these designs evaluated, whose outcomes fit the parent's."""
         plain: dict[str, Any] = dict.fromkeys(("target", "patience", "callback"))
         plain |= {"max_evals": len(designs), "noisy": True, "progress": False, "start": ()}
-        plain |= {"reserved": None}
+        plain |= {"reserved": None, "asynchronous": False}
         loop = cls(
             parent.space,
             dataclasses.replace(parent.settings, searches=False, **plain),
@@ -173,15 +176,17 @@ class Loop:
             layout=self.layout,
             rng=np.random.default_rng(seed),
             max_evals=len(ledger.records) + self._budget,
-            batch_size=settings.batch_size,
+            batch_size=None if settings.asynchronous else settings.batch_size,
             noisy=settings.noisy,
+            asynchronous=settings.asynchronous,
             records=ledger.records,
             numbers=self.numbers,
             archive=ledger.archive,
         )
         if settings.staged is not None:
             search.stages = Stages(settings.staged, self.layout, ledger.schema, settings.several)
-        return Batches(settings.method, search, self._opening(search), self._issue)
+        schedule = Stream if settings.asynchronous else Batches
+        return schedule(settings.method, search, self._opening(search), self._issue)
 
     def _opening(self, search: Search) -> Steps[None]:
         while self.settings.reserved is not None and not self._has_a_success():
@@ -220,9 +225,22 @@ class Loop:
 
     def issue_up_to(self, count: int) -> bool:
         """Go on until so many tickets have been given out, and tell whether that was possible."""
-        while self.n_issued < count and self.stop_reason is None and not self._open:
+        self._repeats = 0
+        while self.n_issued < count and self.stop_reason is None and self._may_propose():
             self._propose()
         return self.n_issued >= count
+
+    def _may_propose(self) -> bool:
+        if not (self._open and self.settings.asynchronous):
+            return not self._open
+        any_left = self.settings.noisy or len(self.numbers) + len(self._open) < self.layout.count
+        return any_left and self.n_issued < self._budget and self._repeats < _REPEATS_BEFORE_WAITING
+
+    def adopt(self, key: bytes, origin: str) -> None:
+        """Give the next ticket to a design that an earlier asynchronous leg left pending."""
+        self._schedule = self._schedule or self._new_schedule()
+        assert isinstance(self._schedule, Stream)
+        self._schedule.adopt(self._open_ticket(key, origin), key)
 
     def _propose(self) -> None:
         self._schedule = self._schedule or self._new_schedule()
@@ -239,9 +257,10 @@ class Loop:
             self.check_time()
 
     def _issue(self, key: bytes, origin: str) -> int | None:
+        return self._open_ticket(key, origin) if self.n_issued < self._budget else None
+
+    def _open_ticket(self, key: bytes, origin: str) -> int:
         ticket = self.n_issued
-        if ticket >= self._budget:
-            return None
         self.origins[ticket] = origin
         self._journal.issued(ticket, key)
         self._open[ticket] = key
@@ -265,6 +284,8 @@ class Loop:
         if ticket == 0 and measurement.failure is not None:
             self._first_failure = key, traceback_of(cause) or f"It failed: {measurement.failure}"
         self._early[ticket] = (self._open.pop(ticket), measurement)
+        if self.settings.asynchronous:
+            self._admit(ticket)
         while self.n_ranked in self._early and (not self.stop_reason or self.settings.keeps_late):
             self._admit(self.n_ranked)
 
@@ -360,6 +381,7 @@ class Loop:
             seed=settings.seed,
             stop_reason=self.stop_reason,
             noisy=settings.noisy,
+            asynchronous=settings.asynchronous,
             n_starts=len(set(map(self.layout.pack, self.starts))),
             legs=legs,
             study=settings.study,

@@ -1,13 +1,14 @@
-"""Hands the loop's batches to a pool, and the pool's endings to the loop."""
+"""Hands the loop's designs to a pool, and the pool's endings to the loop."""
 
 import math
 import pickle
+import time
 import warnings
 from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from harmonix.errors import EvaluationError, StudyError
+from harmonix.errors import EvaluationError, OptionError, StudyError
 from harmonix.ranking.measurement import Measurement, failed
 from harmonix.run.evaluators import Evaluation, Job, Reply, finish
 from harmonix.run.loop import Loop
@@ -23,6 +24,9 @@ Share = tuple[int, ...]
 """The tickets of the designs that one call evaluates."""
 
 _BATCHES_BEFORE_WARNING = 5
+_SECONDS_BEFORE_WARNING = 60
+# How many frames up from a method of the dispatch the user's call is.
+_CALLER = 7
 
 
 class _RemoteJob:
@@ -62,23 +66,31 @@ class _RemoteJob:
         return reply
 
 
-class _Batch:
-    """Sees one batch through, so that the run ends as it would with one design at a time."""
+class _Dispatch:
+    """Sees one loop through, so that it ends as it would with one design at a time."""
 
-    def __init__(self, loop: Loop, pool: Pool | ExecutorPool, job: _RemoteJob, retries: int):
-        self._loop, self._pool, self._job, self._retries = loop, pool, job, retries
-        self._keys = loop.pending()
+    def __init__(self, loop: Loop, pool: Pool | ExecutorPool, job: _RemoteJob, how: Evaluation):
+        self._loop, self._pool, self._job = loop, pool, job
+        self._retries, self._vectorized = how.retries, how.job.vectorized
+        self._keys: dict[int, bytes] = {}
         self._out: set[Share] = set()
         self._tries: Counter[Share] = Counter()
         self._errors: dict[int, BaseException] = {}
+        self._idleness = _Idleness(pool)
+        self._last_news: float | None = time.monotonic()
 
-    def run(self, shares: list[Share]) -> None:
-        for share in shares:
-            self._submit(share)
+    def run(self) -> None:
         try:
-            while self._worth_waiting():
-                self._take(*self._pool.next_ending())
-                self._loop.check_time()
+            while True:
+                if self._loop.stop_reason is None and not self._errors:
+                    self._hand_out()
+                if not self._worth_waiting():
+                    break
+                if news := self._pool.next_ending():
+                    self._take(*news)
+                    self._loop.check_time()
+                else:
+                    self._mind_the_workers()
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt):
                 self._loop.stop("interrupted")
@@ -88,6 +100,41 @@ class _Batch:
         # An error beyond the stop is one that a single worker would never have met.
         if self._errors and self._loop.stop_reason in (None, "max_time"):
             raise self._errors[min(self._errors)]
+
+    def _hand_out(self) -> None:
+        loop = self._loop
+        if loop.settings.asynchronous:
+            size = (loop.settings.batch_size or 1) if self._vectorized else 1
+            free = (self._pool.size or 1) - len(self._out)
+            loop.issue_up_to(loop.n_issued - len(loop.unfinished()) + len(self._keys) + free * size)
+            new = {
+                ticket: key for ticket, key in loop.pending().items() if ticket not in self._keys
+            }
+        elif not self._out and (new := loop.pending()):
+            self._idleness.note(len(new))
+            size = math.ceil(len(new) / (self._pool.size or 1)) if self._vectorized else 1
+        else:
+            return
+        self._keys |= new
+        tickets = tuple(new)
+        for first in range(0, len(tickets), size):
+            self._submit(tickets[first : first + size])
+
+    def _mind_the_workers(self) -> None:
+        """While a cluster has no worker, say so, and do not wait for one beyond the time."""
+        if not (isinstance(self._pool, ExecutorPool) and self._pool.has_no_workers):
+            return
+        self._loop.check_time()
+        if self._loop.stop_reason is not None:
+            warnings.warn(
+                f"No worker came to the executor, so the run has stopped with {len(self._keys):,} "
+                "design(s) not evaluated. Check that the cluster can start its jobs.",
+                stacklevel=_CALLER,
+            )
+            self._out.clear()
+        elif self._last_news and time.monotonic() - self._last_news > _SECONDS_BEFORE_WARNING:
+            warnings.warn("The executor has no worker. The run waits for one.", stacklevel=_CALLER)
+            self._last_news = None
 
     def _submit(self, share: Share, urgent: bool = False) -> None:
         designs = [self._job.pointing(self._loop.design_of(self._keys[n])) for n in share]
@@ -108,6 +155,7 @@ class _Batch:
 
     def _take(self, share: Share, ending: Ending) -> None:
         self._out.remove(share)
+        self._last_news = time.monotonic()
         if isinstance(ending.error, KeyboardInterrupt):
             raise ending.error
         if ending.error is not None:
@@ -119,7 +167,9 @@ class _Batch:
         if (ending.lost or reply.traceback) and self._tries[share] <= self._retries:
             self._submit(share, urgent=True)
             return
+        del self._tries[share]
         for ticket, answer in zip(share, reply.answers, strict=True):
+            del self._keys[ticket]
             try:
                 finish(self._loop, ticket, answer, reply.traceback)
             except Exception as error:
@@ -151,8 +201,9 @@ class _Idleness:
         if sum(sizes) <= rounds * workers / 2:
             warnings.warn(
                 f"Most of the {workers} workers are idle: a batch has {sum(sizes) / len(sizes):.0f}"
-                f" new design(s) on average. Set batch_size to {workers}, or use fewer workers.",
-                stacklevel=6,
+                f" new design(s) on average. Set batch_size to {workers}, set "
+                "asynchronous=True, or use fewer workers.",
+                stacklevel=_CALLER + 1,
             )
 
 
@@ -173,12 +224,12 @@ class Dispatcher:
 
     def run(self, loop: Loop) -> None:
         self._pool = pool = self._pool or self._open(loop.layout)
-        idleness, vectorized = _Idleness(pool), self._evaluation.job.vectorized
-        while tickets := tuple(loop.pending()):
-            idleness.note(len(tickets))
-            size = math.ceil(len(tickets) / (pool.size or 1)) if vectorized else 1
-            shares = [tickets[first : first + size] for first in range(0, len(tickets), size)]
-            _Batch(loop, pool, self._job, self._evaluation.retries).run(shares)
+        if loop.settings.asynchronous and pool.size is None:
+            raise OptionError(
+                "The executor does not say how many workers it has. With asynchronous=True, give "
+                "that number as workers."
+            )
+        _Dispatch(loop, pool, self._job, self._evaluation).run()
 
     def close(self) -> None:
         if self._pool is not None:

@@ -16,7 +16,7 @@ from harmonix.run.parallel.pool import Pool
 
 # These are the executor's faults. Any other error of a future is the loss of that one call.
 _BREAKDOWNS = (BrokenExecutor, CancelledError, ConnectionError, ImportError, pickle.PickleError)
-_SECONDS_BETWEEN_CHECKS = 0.25
+_SECONDS_BETWEEN_CHECKS = 0.5
 
 
 class _Parcel:
@@ -92,6 +92,11 @@ class ExecutorPool:
     def size(self) -> int | None:
         return self._most or _size_of(self._executor)
 
+    @property
+    def has_no_workers(self) -> bool:
+        """Whether it is known to have none, as a cluster whose jobs are still in a queue."""
+        return _size_of(self._executor) == 0
+
     def submit(self, tag: Any, argument: Any, *, urgent: bool = False) -> None:
         """Queue a call, whose ending will bear the tag."""
         (self._queue.appendleft if urgent else self._queue.append)((tag, argument))
@@ -106,15 +111,16 @@ class ExecutorPool:
                 tags.append(self._tags.pop(future))
         return tags
 
-    def next_ending(self) -> tuple[Any, Ending]:
-        """Wait for a call to end."""
+    def next_ending(self) -> tuple[Any, Ending] | None:
+        """Wait for a call to end. Return None now and then, since a cluster may grow or shrink."""
         while self._queue and (self._most is None or len(self._tags) < self._most):
             self._send(*self._queue.popleft())
-        while True:
-            with suppress(queue.Empty):
+        with suppress(queue.Empty):
+            while True:
                 future = self._ended.get(timeout=_SECONDS_BETWEEN_CHECKS)
                 if future in self._tags:
                     return self._tags.pop(future), self._ending_of(future)
+        return None
 
     def endings_at_hand(self) -> Iterator[tuple[Any, Ending]]:
         """Yield the calls that have ended already."""

@@ -8,8 +8,11 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from multiprocessing.reduction import ForkingPickler
+from types import FunctionType
 from typing import Any
 
+import cloudpickle
 import psutil
 from loky.backend.process import LokyProcess
 
@@ -97,6 +100,7 @@ def _serve(connection: Any, lifeline: Any) -> None:
         os.setsid()
         for end in (connection, lifeline):
             os.set_inheritable(end.fileno(), False)
+    _let_functions_travel_on()
     threading.Thread(target=_die_with_parent, args=(lifeline,), daemon=True).start()
     try:
         connection.send(Ending())
@@ -112,6 +116,25 @@ def _serve(connection: Any, lifeline: Any) -> None:
             connection.send(ending)
     except (EOFError, OSError):
         _die_with_parent(lifeline)
+
+
+def _let_functions_travel_on() -> None:
+    """Let the objective send its script's functions and classes to processes of its own.
+
+    Pickle sends those by name, but the script was never run here.
+    """
+
+    def by_value(_: Any, thing: Any) -> Any:
+        if isinstance(thing, FunctionType | type) and thing.__module__ == "__main__":
+            return _arrived, (cloudpickle.dumps(thing),)
+        return NotImplemented
+
+    ForkingPickler.reducer_override = by_value  # type: ignore[method-assign]
+
+
+def _arrived(data: bytes) -> Any:
+    _let_functions_travel_on()
+    return pickle.loads(data)
 
 
 def _die_with_parent(lifeline: Any) -> None:

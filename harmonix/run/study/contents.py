@@ -109,6 +109,7 @@ def _run_facts(facts: dict[str, Any], legs: list[Leg]) -> RunFacts:
         stop_reason=reason,
         n_starts=len(set(map(repr, leg.settings["start"]))),
         legs=len(legs),
+        asynchronous=bool(leg.settings.get("asynchronous")),
         version=leg.release,
         **settings,
     )

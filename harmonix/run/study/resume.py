@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import takewhile
 from typing import Any
@@ -17,10 +18,11 @@ from harmonix.run.settings import Settings
 from harmonix.run.study import problem
 from harmonix.run.study.contents import StoredTrial, restore_scales, scales_data
 from harmonix.run.study.designs import DesignCoder, DesignReader
-from harmonix.run.study.file import Leg, release, reporting_damage
+from harmonix.run.study.file import Leg, Pending, release, reporting_damage
 from harmonix.run.study.journal import Appendix, StudyJournal
 from harmonix.run.study.recheck import check_again
 from harmonix.run.study.store import Store
+from harmonix.run.study.verification import Verification
 from harmonix.run.trial import OutsideKey
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.layout import Layout
@@ -58,7 +60,7 @@ class Study:
         layout = space._layout()
         self._coder = DesignCoder(layout)
         present = problem.describe_problem(layout, settings)
-        self._store = Store(settings.study)
+        self._store = Store(settings.study, settings.waits)
         try:
             self._stored = stored = self._store.contents
             self.n_legs = len(stored.legs)
@@ -66,6 +68,7 @@ class Study:
             self._reader = DesignReader(self._problem)
             if stored.legs and not settings.seed_given:
                 self.settings = dataclasses.replace(settings, seed=stored.legs[-1].settings["seed"])
+            self._verification = Verification(settings, stored.facts.get("fingerprints", {}))
         except BaseException:
             self._store.close()
             raise
@@ -88,6 +91,10 @@ class Study:
 
     def errands(self) -> Iterator[Loop]:
         """Yield the evaluations that must come before the search, each as a loop to be run."""
+        verification = self._verification
+        yield from verification.errands(
+            self._loop_after(self.n_legs) if verification.is_due else None
+        )
         if self.settings.staged is not None:
             check_again(self._store, self.settings, partial(self._design_of, self._space._layout()))
         if self.settings.retry_failed:
@@ -146,26 +153,36 @@ class Study:
                 "batch_size": settings.batch_size,
                 "archive_size": settings.archive_size,
             }
+            | ({"asynchronous": True} if settings.asynchronous else {})
         )
 
     def resume(self) -> Loop:
         """Return the run's loop, as far on as the study can take it."""
         stored, store = self._stored, self._store
         settings = self._leg_settings(Loop(self._space, self.settings))
-        leg, new_leg = self.n_legs - 1, None
-        loop = self._replayed(leg) if stored.legs and stored.legs[-1].settings == settings else None
+        last = dict(stored.legs[-1].settings) if stored.legs else {}
+        adopted, leg, new_leg = last.pop("adopted", []), self.n_legs - 1, None
+        loop = self._replayed(leg, adopted) if last == settings else None
+        pending = [each for each in stored.pending if each.leg == leg]
         if loop is None:
             leg, loop = self.n_legs, self._loop_after(self.n_legs)
             loop.begin_leg()
-            if loop.stop_reason is None:
+            pending = self._adopt_pending(loop, leg)
+            settings |= (
+                {"adopted": [[each.design, each.origin] for each in pending]} if pending else {}
+            )
+            if loop.stop_reason is None or pending:
                 new_leg = Leg(settings, scales_data(loop.ledger), release())
         with store.writing():
             store.set_facts(problem=self._problem, outside=self._outside)
             store.set_facts(stop_reason=loop.stop_reason)
+            store.set_facts(fingerprints=dict(self._verification.fingerprints))
             if new_leg is not None:
                 store.file.add_leg(new_leg)
+                for each in pending:
+                    store.file.set_pending(*each)
         self.n_legs += new_leg is not None
-        ids = {each.position: each.id for each in stored.pending if each.leg == leg}
+        ids = {each.position: each.id for each in pending}
         if leg == self.n_legs:
             loop.go_live(Appendix(store, self._coder, loop))
             return loop
@@ -198,10 +215,26 @@ class Study:
             with self._store.writing():
                 self._store.replace(trial, measurement, None, loop.ledger.schema)
 
-    def _replayed(self, leg: int) -> Loop | None:
+    def _adopt_pending(self, loop: Loop, leg: int) -> list[Pending]:
+        """Let a new asynchronous leg wait for the designs that the earlier ones handed out."""
+        adopted: list[Pending] = []
+        for each in self._stored.pending if self.settings.asynchronous else ():
+            key = self._key_of(each.design, loop.layout)
+            seen = key in loop.numbers or key in loop.unfinished().values()
+            if not isinstance(key, OutsideKey) and (self.settings.noisy or not seen):
+                text = self._coder.text(loop.design_of(key))
+                adopted.append(each._replace(leg=leg, position=len(adopted), design=text))
+                loop.adopt(key, each.origin or "")
+        return adopted
+
+    def _replayed(self, leg: int, adopted: list[Any]) -> Loop | None:
         """Answer the method from the study. Return None unless it proposes every stored design."""
         loop = self._loop_after(leg)
         loop.begin_leg()
+        for text, origin in adopted:
+            if isinstance(key := self._key_of(text, loop.layout), OutsideKey):
+                return None
+            loop.adopt(key, origin)
         trials = [trial for trial in self._stored.trials if trial.leg == leg]
         for trial in sorted(trials, key=lambda trial: trial.id):
             if not (loop.issue_up_to(trial.asked) and (trial.free or self._is_open(loop, trial))):
@@ -223,6 +256,13 @@ class Study:
 
     def result(self, stop_reason: str | None) -> Result | ParetoResult:
         """Return every stored trial as a result, before the search has resumed."""
+        if self._verification.is_due and stop_reason == "interrupted":
+            raise KeyboardInterrupt
+        if self._verification.is_due:
+            raise StudyError(
+                f"The time was up before the study {self._store.path} could be verified against "
+                "the objective. Give it longer, or set verify=False."
+            )
         loop = self._loop_after(self.n_legs)
         loop.stop_reason = stop_reason
         if stop_reason is not None and self._store.is_begun:
@@ -231,4 +271,11 @@ class Study:
         return loop.result(self.n_legs)
 
     def close(self) -> None:
-        self._store.close()
+        store = self._store
+        try:
+            if store.is_begun and self.settings.objective is not None:
+                # Without them the next run merely verifies, which is no reason to fail now.
+                with suppress(StudyError), store.writing():
+                    store.set_facts(fingerprints=self._verification.after_the_run())
+        finally:
+            store.close()

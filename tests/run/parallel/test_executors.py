@@ -13,6 +13,9 @@ from harmonix.errors import EvaluationError
 from tests.spaces import Recorder, beam, beam_space, box, sphere
 
 OPTIONS = {"max_evals": 60, "seed": 1, "method": "hs", "batch_size": 8}
+# Even without a dashboard the scheduler serves HTTP, which must stay on loopback too.
+NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+ON_LOOPBACK = {"host": "127.0.0.1", "scheduler_kwargs": NO_DASHBOARD, "silence_logs": 100}
 
 
 @pytest.fixture
@@ -77,11 +80,8 @@ def test_a_broken_executor_blames_no_design(tmp_path):
 def client():
     from distributed import Client, LocalCluster
 
-    # Even without a dashboard the scheduler serves HTTP, which must stay on loopback too.
-    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    options = {"host": "127.0.0.1", "scheduler_kwargs": no_dashboard, "silence_logs": 100}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -101,6 +101,40 @@ def test_a_dask_cluster_may_lose_a_worker_in_mid_run(client, tmp_path):
     result = hx.minimize(objective, beam_space(), executor=client.get_executor(), **OPTIONS)
     assert int(killed.read_text()) in pids
     assert result.trials == alone.trials
+
+
+def test_an_asynchronous_study_on_dask_loses_nothing_with_a_worker(client, tmp_path):
+    study, killed = tmp_path / "s.db", tmp_path / "killed"
+
+    def objective(design):
+        with open(tmp_path / "calls", "a") as calls:
+            calls.write(f"{beam(design)[0]!r}\n")
+        if len((tmp_path / "calls").read_text().split()) > 20 and not killed.exists():
+            killed.touch()
+            psutil.Process().kill()
+        return beam(design)
+
+    client.wait_for_workers(2)
+    options = {"executor": client.get_executor(), "asynchronous": True, "study": study}
+    result = hx.minimize(objective, beam_space(), max_evals=50, **options)
+    assert (killed.exists(), result.n_evals, hx.load(study).trials) == (True, 50, result.trials)
+    called = set(map(float, (tmp_path / "calls").read_text().split()))
+    assert called == {trial.objective for trial in result.trials}
+
+
+@pytest.mark.parametrize("options", [{}, {"workers": 4, "asynchronous": True}], ids=str)
+def test_a_cluster_without_workers_does_not_outlast_the_time(options):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(n_workers=0, **ON_LOOPBACK) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        pytest.warns(UserWarning, match="No worker came") as said,
+    ):
+        result = hx.minimize(
+            sphere, box(), max_evals=9, max_time=0.2, executor=client.get_executor(), **options
+        )
+    assert (result.stop_reason, result.n_evals, said[0].filename) == ("max_time", 0, __file__)
 
 
 def test_a_timeout_works_on_a_dask_cluster(client):

@@ -88,6 +88,30 @@ print(hx.minimize(cost, space, max_evals=30, timeout=60).objective)
     assert (done.stdout.split(), done.stderr) == (["loaded", "1.0"], "")
 
 
+def test_an_objective_may_have_a_pool_of_its_own(tmp_path):
+    (tmp_path / "script.py").write_text("""
+import concurrent.futures, dataclasses, harmonix as hx
+
+@dataclasses.dataclass
+class Case:
+    load: float
+
+def doubled(case):
+    return Case(2 * case.load)
+
+def objective(design):
+    with concurrent.futures.ProcessPoolExecutor(1) as pool:
+        return pool.submit(doubled, Case(design["n"])).result().load
+
+print(hx.minimize(objective, hx.DesignSpace({"n": hx.Integer(3, 3)}), max_evals=1, timeout=60))
+""")
+    environment = os.environ | {"PYTHONPATH": str(Path(hx.__file__).parents[1])}
+    command = [sys.executable, "script.py"]
+    assert "objective 6" in subprocess.check_output(
+        command, cwd=tmp_path, env=environment, text=True
+    )
+
+
 @posix
 def test_crashes_fail_their_own_trials_after_the_retries(tmp_path):
     def objective(design):

@@ -11,6 +11,7 @@ RUNS = [
     Run(),
     Run(goal="pareto", seed=2),
     Run("hs", "maximize", by_telling=True),
+    Run("hs", by_telling=True, asynchronous=True),
     Run("soma", seed=4),
 ]
 

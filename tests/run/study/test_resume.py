@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import warnings
+from functools import partial
 
 import pytest
 
@@ -14,6 +15,10 @@ from tests.spaces import Recorder, beam, beam_space, box, sphere
 
 def never(design):
     raise AssertionError("nothing should be evaluated")
+
+
+# These tests swap the objective on purpose, to see what is evaluated.
+trusting = partial(hx.minimize, verify=False)
 
 
 def at(count):
@@ -38,8 +43,10 @@ def test_every_method_resumes_without_a_seed(method, study):
 
 @pytest.mark.parametrize("stop", [{}, {"target": 3}, {"patience": 9}], ids=str)
 def test_a_finished_run_is_given_again_without_a_call(stop, study):
-    first = hx.minimize(sphere, box(), max_evals=99, seed=1, study=study, **stop)
-    again = hx.minimize(never, box(), max_evals=99, study=study, callback=never, **stop)
+    objective = Recorder(sphere)
+    first = hx.minimize(objective, box(), max_evals=99, seed=1, study=study, **stop)
+    again = hx.minimize(objective, box(), max_evals=99, study=study, callback=never, **stop)
+    assert len(objective.designs) == first.n_evals
     assert (again.trials, again.stop_reason) == (first.trials, first.stop_reason)
     assert repr(hx.load(study)) == repr(first)
 
@@ -66,7 +73,7 @@ def test_starts_and_noise_are_replayed(study):
 def test_other_settings_go_on_from_the_stored_trials(change, study):
     first = hx.minimize(beam, beam_space(), max_evals=60, seed=1, study=study)
     objective = Recorder(beam)
-    second = hx.minimize(objective, beam_space(), max_evals=100, study=study, **change)
+    second = trusting(objective, beam_space(), max_evals=100, study=study, **change)
     assert (second.trials[:60], len(objective.designs)) == (first.trials, 40)
     assert len({repr(trial.design) for trial in second.trials}) == 100
     assert hx.load(study).trials == second.trials
@@ -95,15 +102,15 @@ def test_a_release_that_proposes_otherwise_loses_nothing(study, monkeypatch):
     first = hx.minimize(sphere, box(), callback=at(50), **options)
     monkeypatch.setattr("harmonix.methods.published.harmony.decayed", lambda *_: 0.2)
     objective = Recorder(sphere)
-    second = hx.minimize(objective, box(), **options)
+    second = trusting(objective, box(), **options)
     assert (second.trials[:50], len(objective.designs), second._facts.legs) == (first.trials, 30, 2)
-    assert hx.minimize(never, box(), **options).trials == second.trials
+    assert trusting(never, box(), **options).trials == second.trials
 
 
 def test_a_budget_or_target_that_is_met_already_gives_all_that_is_stored(study):
     first = hx.minimize(sphere, box(), max_evals=90, seed=1, study=study, callback=at(70))
-    smaller = hx.minimize(never, box(), max_evals=10, study=study)
-    aimed = hx.minimize(never, box(), max_evals=90, target=1e3, study=study)
+    smaller = trusting(never, box(), max_evals=10, study=study)
+    aimed = trusting(never, box(), max_evals=90, target=1e3, study=study)
     assert (smaller.trials, smaller.stop_reason) == (first.trials, "max_evals")
     assert (aimed.trials, aimed.stop_reason) == (first.trials, "target")
     rest = hx.minimize(sphere, box(), max_evals=90, study=study)
@@ -114,7 +121,7 @@ def test_a_budget_or_target_that_is_met_already_gives_all_that_is_stored(study):
 def test_trials_outside_an_edited_bound_count_but_are_never_the_best(method, study):
     first = hx.minimize(sphere, box(2), max_evals=60, seed=1, study=study)
     numbers, objective = [], Recorder(sphere)
-    second = hx.minimize(
+    second = trusting(
         objective,
         box(2, lo=2),
         max_evals=100,
@@ -128,7 +135,7 @@ def test_trials_outside_an_edited_bound_count_but_are_never_the_best(method, stu
     assert second.history[-1] == second.objective > first.objective
     assert "no longer lie in the space" in repr(second)
     assert repr(hx.load(study)) == repr(second)
-    assert hx.minimize(never, box(2), max_evals=100, study=study).objective == first.objective
+    assert trusting(never, box(2), max_evals=100, study=study).objective == first.objective
 
 
 def test_outcomes_of_an_edited_derived_value_are_not_reused(study):
@@ -179,9 +186,9 @@ def fragile(design):
 def test_failed_designs_are_tried_again_only_on_request(study):
     options = {"max_evals": 40, "seed": 1, "study": study, "catch": OSError}
     first = hx.minimize(fragile, box(), **options)
-    assert hx.minimize(never, box(), **options).trials == first.trials
+    assert trusting(never, box(), **options).trials == first.trials
     objective = Recorder(sphere)
-    mended = hx.minimize(objective, box(), retry_failed=True, **options)
+    mended = trusting(objective, box(), retry_failed=True, **options)
     assert objective.designs == [trial.design for trial in first.trials if trial.failure]
     assert [t.objective for t in mended.trials] == [sphere(t.design) for t in first.trials]
     assert hx.load(study).trials == mended.trials
@@ -197,7 +204,7 @@ def test_an_interrupted_retry_keeps_what_it_mended(study):
             raise KeyboardInterrupt
         return outcomes.pop()
 
-    result = hx.minimize(objective, box(), retry_failed=True, **options)
+    result = trusting(objective, box(), retry_failed=True, **options)
     assert (result.stop_reason, result.n_evals) == ("interrupted", 40)
     assert sum(bool(trial.failure) for trial in result.trials) == failures - 2
     assert hx.load(study).trials == result.trials
@@ -218,7 +225,7 @@ def test_an_exception_keeps_the_trials_and_frees_the_study(study):
     with pytest.raises(OSError, match="no licence"):
         hx.minimize(fragile, box(1), max_evals=9, start=starts, study=study)
     objective = Recorder(sphere)
-    hx.minimize(objective, box(1), max_evals=9, start=starts, study=study)
+    trusting(objective, box(1), max_evals=9, start=starts, study=study)
     assert (objective.designs[0], len(objective.designs)) == (starts[2], 7)
 
 
@@ -234,9 +241,7 @@ def test_violations_keep_their_scale_from_leg_to_leg(study):
 
 def test_a_changed_limit_is_pointed_out(study):
     def run(limit, budget):
-        hx.minimize(
-            lambda d: (0, {"u": hx.at_most(1, limit)}), box(), max_evals=budget, study=study
-        )
+        trusting(lambda d: (0, {"u": hx.at_most(1, limit)}), box(), max_evals=budget, study=study)
 
     with warnings.catch_warnings(action="error"):
         run(235, 20)
