@@ -7,7 +7,7 @@ from typing import Any
 from harmonix.errors import TableError
 from harmonix.space.domains import is_number
 from harmonix.space.row import fold
-from harmonix.tables.numbers import NOTHING, Numeral, is_code, numeral
+from harmonix.tables.numbers import NOTHING, Numeral, is_code, is_placeholder, numeral
 
 _TRUTH = {"true": True, "false": False}
 _NAMES_ROWS = re.compile(
@@ -40,7 +40,7 @@ class Column:
         count = sum(
             cell in numerals if type(cell) is str else is_number(cell) for cell in self.cells
         )
-        if not count or count < len(words):
+        if not count or count < sum(not is_placeholder(word) for word in words):
             return False
         if _NAMES_ROWS.fullmatch(fold(self.name)):
             return not words and all(text.isdigit() and not is_code(text) for text in numerals)

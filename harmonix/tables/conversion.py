@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -10,7 +10,7 @@ from unicodedata import normalize
 from harmonix.errors import TableError
 from harmonix.space.domains import is_number
 from harmonix.space.row import origin_of
-from harmonix.tables.numbers import CURRENCY, inches, numeral, same_currency
+from harmonix.tables.numbers import CURRENCY, inches, numbers_in, numeral, same_currency
 from harmonix.tables.units import PER, is_known_unit, unit_of
 
 _INCH, _FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
@@ -158,7 +158,9 @@ def _single(text: str) -> _Size | None:
     return _Size(1, currency=same_currency(text)) if re.fullmatch(CURRENCY, text) else None
 
 
-def stated(row: Mapping[str, Any], column: str) -> tuple[float | None, str | None]:
+def stated(
+    row: Mapping[str, Any], column: str, decimal: str | None = None
+) -> tuple[float | None, str | None]:
     """Return a cell's number, or None if it is empty, and the unit that the table states for it.
 
     >>> stated({"p": "3 bar"}, "p"), stated({"d": "3/4"}, "d"), stated({"d (mm)": 80}, "d (mm)")
@@ -174,8 +176,8 @@ def stated(row: Mapping[str, Any], column: str) -> tuple[float | None, str | Non
     if (found := _IN_CELL.fullmatch(text)) and is_known_unit(found["unit"]):
         text, own = found["number"], found["unit"]
     reading = numeral(text) if isinstance(cell, str) else None
-    if reading is not None and not reading.ambiguous:
-        return float(reading.point or reading.comma or 0), own or unit
+    if reading is not None and (decimal or not reading.ambiguous):
+        return float(numbers_in(text)[-1 if decimal == "," else 0]), own or unit
     if reading is None and (size := inches(cell)) is not None:
         return size, "in"
     advice = "Write it without a mark for thousands, or with fewer decimals"
@@ -195,12 +197,17 @@ def number_in(row: Mapping[str, Any], column: str, *wanted: str) -> float | None
     number, unit = stated(row, column)
     if number is None or unit is None:
         return number
+    return converted(number, unit, wanted, f"{_place(row)}: column {column!r}")
+
+
+def converted(number: float, unit: str, wanted: Sequence[str], subject: str) -> float:
+    """Return a number in the first wanted unit that fits."""
     for each in wanted:
         if (scale := factor(unit, each)) is not None:
             return number if scale == 1 else float(f"{number * scale:.13g}")
     raise TableError(
-        f"{_place(row)}: column {column!r} is in {unit!r}, which cannot be converted to "
-        f"{wanted[0]!r}. Give the column in {wanted[0]!r}, and head it so."
+        f"{subject} is in {unit!r}, which cannot be converted to {wanted[0]!r}. "
+        f"Give the column in {wanted[0]!r}, and head it so."
     )
 
 

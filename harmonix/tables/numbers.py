@@ -49,6 +49,13 @@ _LONGEST = 64
 _CODE = re.compile(r"0\d+|\d+E\d+|\d{17,}|(?:\d+[ .-])?\d+/\d+ ?\"?|(?:\d+ ?)?[¼½¾⅛⅜⅝⅞] ?\"?")
 _FRACTION = re.compile(r"(?:(\d{1,3})(?: ?- ?|[ .+]))?(\d\d?)[/\u2044]([1-9]\d?)")
 _INCH_SIGN = re.compile(r" ?(?:[\"\u2033\u201d]|''|in\.?|inch(?:es)?)$", re.IGNORECASE)
+_PLACEHOLDER = re.compile(
+    r".*\b(?:(?:up)?on (?:request|application|demand)|anfrage|demande|aanvraag|richiesta)\b.*"
+    r"|(?:please )?(?:call|ask|contact|[ei]nquire|consult\w*|quote)(?: (?:us|for|sales)\b.*)?"
+    r"|p\.?o\.?[ar]\.?|t\.?b\.?[adc]\.?|a\. ?a\.|rfq|discontinued|obsolete|sold out|out of stock"
+    r"|not available|unavailable|unknown|(?:a|sob) consulta\w*|\?+|#(?:n/a|[a-z/0]+[!?]|#+)",
+    re.IGNORECASE,
+)
 
 
 def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
@@ -101,6 +108,23 @@ def _value(grammar: re.Pattern[str], sign: str, digits: str, power: int | None) 
         return int(sign + whole)
     value = float(f"{sign}{whole}.{found['part'] or 0}e{power or 0}")
     return value if math.isfinite(value) else None
+
+
+def numbers_in(cell: object) -> list[float]:
+    """Return what a cell may mean as a number, with a decimal point and then with a comma."""
+    if isinstance(cell, int | float):
+        return [cell]
+    reading = numeral(cell) if isinstance(cell, str) else None
+    return [each for each in reading[:2] if each is not None] if reading else []
+
+
+def is_placeholder(cell: object) -> bool:
+    """Tell whether a cell says why it has no number, as "on request" and #N/A do."""
+    return isinstance(cell, str) and _PLACEHOLDER.fullmatch(cell) is not None
+
+
+def is_nothing(cell: object) -> bool:
+    return cell is None or str(cell).lower() in NOTHING
 
 
 def is_code(text: str) -> bool:

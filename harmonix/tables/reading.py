@@ -2,25 +2,23 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from harmonix.errors import OptionError, TableError, suggestion
 from harmonix.space.design_space import is_whole
-from harmonix.space.row import Row, UnknownColumnError, find_column, fold
-from harmonix.tables.columns import Column, column_values
-from harmonix.tables.decoding import decode
-from harmonix.tables.delimited import read_delimited
-from harmonix.tables.layout import Found, NoTableError, find_table
-from harmonix.tables.lines import ROWS_JUDGED
+from harmonix.space.row import fold
+from harmonix.tables.formats.decoding import decode
+from harmonix.tables.formats.delimited import read_delimited
+from harmonix.tables.formats.records import json_table, listed_tables, parse_json
+from harmonix.tables.formats.workbook import OLD_OFFICE, ZIP, Workbook
+from harmonix.tables.layout.finding import Found, find_table
+from harmonix.tables.layout.lines import ROWS_JUDGED, NoTableError
 from harmonix.tables.numbers import is_figure
-from harmonix.tables.records import json_table, listed_tables, parse_json
-from harmonix.tables.sheet import MAX_FILE_BYTES, Uncomputed, require_size, too_large
-from harmonix.tables.workbook import Workbook
+from harmonix.tables.rows import TableRows, TextColumns, table_rows
+from harmonix.tables.sheet import MAX_FILE_BYTES, Choices, too_large
 
-TextColumns = Iterable[str] | Callable[[str], bool]
-
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COVER = re.compile(r"cover\w*|title\w*|info\w*|about|readme|notes?|contents|terms|deckblatt|kapak")
 
 
@@ -28,14 +26,18 @@ def read_table(
     path: str | os.PathLike[str],
     *,
     sheet: str | int | None = None,
-    header: int | None = None,
+    header: int | Sequence[int] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     text: TextColumns = (),
-) -> list[Row]:
-    """Read the rows of a CSV, TSV, delimited text, XLSX or JSON file, for a `Catalogue`.
+    units: Mapping[str, str] | None = None,
+    skip: int | Iterable[int] = (),
+    keep: int | Iterable[int] = (),
+    delimiter: str | None = None,
+) -> TableRows:
+    """Read the rows of a delimited text, XLSX, XLS, ODS or JSON file, for a `Catalogue`.
 
-    Titles, a row of units and notes are passed over. Numbers may have decimal commas, thousands
+    Titles, headings, totals and notes are passed over. Numbers may have decimal commas, thousands
     separators and currency signs. Where a file is ambiguous, the error names the option to give.
 
     Parameters
@@ -44,20 +46,29 @@ def read_table(
         A file of at most 64 MB.
     sheet : str or int, optional
         A worksheet's name, or its number counting from 1. In JSON, the key of a list of rows.
-    header : int, optional
-        The number of the row that names the columns, counting from 1 as a spreadsheet does.
+    header : int, list of int or False, optional
+        The number of the row that names the columns, counting from 1 as a spreadsheet does. The
+        names of several rows are joined. ``False`` says that there is no header.
     decimal : {".", ","}, optional
         The decimal mark of numbers that are written as text.
     encoding : str, optional
         The encoding of a text file that has no byte-order mark, such as ``"cp1250"``.
     text : list of str, or callable
         Columns to keep as written, or a function that tells so from a column's name.
+    units : dict, optional
+        The unit wanted for each of some columns, such as ``{"flow": "L/s"}``. Their numbers are
+        converted from the unit that the file states.
+    skip, keep : list of int, optional
+        The numbers of rows to leave out, and of rows that are data whatever they look like.
+    delimiter : str, optional
+        The character between the cells of a text file.
 
     Returns
     -------
     list of dict
         Read-only rows. ``row["unit price"]`` and ``row.unit_price`` both find ``Unit Price``.
-        An empty cell is ``None``.
+        An empty cell is ``None``. The list's ``units`` holds the unit of each column that states
+        one, and its ``skipped`` the cells of each row that was passed over, by row number.
 
     Examples
     --------
@@ -69,20 +80,45 @@ def read_table(
     ...     hx.read_table(path)
     [{'Part': '007', 'Size': '1/2', 'Price': 1250.5}, {'Part': '012', 'Size': '3/4', 'Price': None}]
     """
-    _check_options(path, sheet, header, decimal, encoding)
+    _check_options(path, sheet, decimal, encoding, delimiter)
+    choices = Choices(_header_rows(header), _row_numbers("keep", keep), _row_numbers("skip", skip))
     path = Path(path).expanduser()
-    return _rows(_find(_contents(path), path.name, sheet, header, encoding), decimal, text)
+    data = _contents(path)
+    if data.startswith((ZIP, OLD_OFFICE)):
+        found = _in_workbook(Workbook(data, path.name), path.name, sheet, choices)
+    else:
+        found = _in_text(decode(data, encoding, path.name), path.name, sheet, choices, delimiter)
+    return table_rows(found, decimal, text, {} if units is None else units)
+
+
+def _header_rows(header: object) -> tuple[int, ...] | None:
+    if header is None or header is False:
+        return None if header is None else ()
+    return tuple(sorted(_row_numbers("header", header)))
+
+
+def _row_numbers(option: str, given: Any) -> Collection[int]:
+    if isinstance(given, range) and given.step > 0 and given.start > 0:
+        return given
+    numbers = list(given) if isinstance(given, Iterable) else [given]
+    if not all(is_whole(number) and number > 0 for number in numbers):
+        raise OptionError(
+            f"{option} is {given!r:.60}. Give a row's number, counting from 1, or a list of them."
+        )
+    return set(numbers)
 
 
 def _check_options(
-    path: object, sheet: object, header: int | None, decimal: object, encoding: object
+    path: object, sheet: object, decimal: object, encoding: object, delimiter: object
 ) -> None:
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"read_table takes the path of a file, not {type(path).__name__}.")
     if not (sheet is None or isinstance(sheet, str) or is_whole(sheet)):
         raise OptionError(f"sheet is {sheet!r}. Give its name, or its number counting from 1.")
-    if header is not None and not (is_whole(header) and header > 0):
-        raise OptionError(f"header is {header!r}. Give a row's number, counting from 1.")
+    if delimiter is not None and not (
+        isinstance(delimiter, str) and re.fullmatch(r'[^"\r\n\0]', delimiter)
+    ):
+        raise OptionError(f"delimiter is {delimiter!r}. Give one character, such as ';'.")
     if decimal not in (None, ".", ","):
         raise OptionError(f"decimal is {decimal!r}. Give '.' or ','.")
     if not isinstance(encoding, str | None):
@@ -103,20 +139,14 @@ def _contents(path: Path) -> bytes:
     return data
 
 
-def _find(
-    data: bytes, name: str, sheet: str | int | None, header: int | None, encoding: str | None
+def _in_workbook(book: Workbook, name: str, sheet: str | int | None, choices: Choices) -> Found:
+    title = _only_table(book, name, choices) if sheet is None else _title(sheet, book.titles, name)
+    return find_table(book.sheet(title), choices)
+
+
+def _in_text(
+    content: str, name: str, sheet: str | int | None, choices: Choices, delimiter: str | None
 ) -> Found:
-    if data.startswith(_OLD_OFFICE):
-        raise TableError(
-            f"{name} is an old .xls workbook, or has a password. Save it as plain XLSX or CSV."
-        )
-    if data.startswith(_ZIP):
-        book = Workbook(data, name)
-        title = (
-            _only_table(book, name, header) if sheet is None else _title(sheet, book.titles, name)
-        )
-        return find_table(book.sheet(title), header)
-    content = decode(data, encoding, name)
     if re.match(r"\s*(?:%PDF|<\?xml|<html|<!doctype|<table)", content[:200], re.IGNORECASE):
         raise TableError(f"{name} is a PDF, XML or web page. Save its table as XLSX or CSV.")
     is_json = name.lower().endswith(".json")
@@ -126,12 +156,12 @@ def _find(
         if sheet is None and len(tables) > 1:
             raise _several_tables(name, list(tables))
         title = _title(1 if sheet is None else sheet, list(tables), name)
-        return json_table(tables[title], f"{name}, list {title!r}", header)
+        return json_table(tables[title], f"{name}, list {title!r}", choices)
     if sheet not in (None, 1):
         raise TableError(f"{name} has no sheets. Leave out sheet=.")
     if is_json:
-        return json_table(document, name, header)
-    return find_table(read_delimited(content, name), header)
+        return json_table(document, name, choices)
+    return find_table(read_delimited(content, name, delimiter, choices.skip), choices)
 
 
 def _title(sheet: str | int, titles: Sequence[str], name: str) -> str:
@@ -148,21 +178,21 @@ def _title(sheet: str | int, titles: Sequence[str], name: str) -> str:
     return titles[int(sheet) - 1]
 
 
-def _only_table(book: Workbook, name: str, header: int | None) -> str:
+def _only_table(book: Workbook, name: str, choices: Choices) -> str:
     """Return the one sheet that holds a table, passing over covers and notes."""
     if len(book.visible) == 1:
         return book.visible[0]
-    ranks = {title: _likeness_to_table(book, title, header) for title in book.visible}
+    ranks = {title: _likeness_to_table(book, title, choices) for title in book.visible}
     best = [title for title, rank in ranks.items() if rank == max(ranks.values())]
     if len(best) != 1:
         raise _several_tables(name, best or book.titles)
     return best[0]
 
 
-def _likeness_to_table(book: Workbook, title: str, header: int | None) -> int:
-    sheet = book.sheet(title, ROWS_JUDGED + (header or 0))
+def _likeness_to_table(book: Workbook, title: str, choices: Choices) -> int:
+    sheet = book.sheet(title, ROWS_JUDGED + max(choices.header or [0]))
     try:
-        body, names, _ = find_table(sheet, header)
+        body, names, *_ = find_table(sheet, choices)
     except NoTableError:
         # A table that lacks only its header must not lose to another sheet unnoticed.
         return 2 if sum(len(line.cells) > 2 for line in sheet.lines) > 2 else 0
@@ -180,38 +210,3 @@ def _several_tables(name: str, titles: list[str]) -> TableError:
         if titles
         else f"{name} has no worksheet. Save the table as XLSX or CSV."
     )
-
-
-def _rows(found: Found, decimal: str | None, text: TextColumns) -> list[Row]:
-    body, names, _ = found
-    place, lines = body.place, body.lines
-    require_size(len(lines), len(lines) * len(names), place)
-    kept = _text_columns(text, list(names.values()), place)
-    origins = [f"{place}, row {line.number}" for line in lines]
-    columns = []
-    for index, name in names.items():
-        cells = body.column(index)
-        for cell, origin in zip(cells, origins, strict=True):
-            if type(cell) is Uncomputed:
-                raise TableError(
-                    f"{origin}, column {name!r}: the formula {cell.formula!r} in {cell.address} "
-                    "has no stored value. Open the workbook in a spreadsheet and save it again."
-                )
-        columns.append(Column(name, cells, origins.__getitem__, name in kept))
-    values = zip(*column_values(columns, decimal, body.delimiter), strict=True)
-    units = {name: found.units[index] for index, name in names.items() if index in found.units}
-    return [
-        Row(dict(zip(names.values(), cells, strict=True)), origin=origin, units=units)
-        for cells, origin in zip(values, origins, strict=True)
-    ]
-
-
-def _text_columns(text: TextColumns, names: list[str], place: str) -> set[str]:
-    if callable(text):
-        return set(filter(text, names))
-    if not isinstance(text, Iterable):
-        raise OptionError(f"text is {text!r}. Give a list of column names.")
-    try:
-        return {find_column(name, names) for name in ([text] if isinstance(text, str) else text)}
-    except UnknownColumnError as error:
-        raise TableError(f"{place}: {error}") from None

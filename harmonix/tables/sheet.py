@@ -1,6 +1,7 @@
 """What every format is read into, and how large it may be."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 from harmonix.errors import TableError
@@ -22,26 +23,46 @@ class Line(NamedTuple):
     width: int = 0
 
 
+class Merge(NamedTuple):
+    """A cell that spans several: its first and last row numbers and column indices."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 class Sheet(NamedTuple):
     """The lines of a text file or a worksheet. ``place`` names it in messages.
 
-    ``merged`` holds the last row of each cell that spans several, by its first row and column.
+    ``shown_units`` holds the units that cells' number formats show, by row and column.
     """
 
     place: str
     lines: list[Line]
     delimiter: str | None = None
-    merged: Mapping[tuple[int, int], int] = {}
+    merged: Sequence[Merge] = ()
+    shown_units: Mapping[tuple[int, int], str] = {}
 
-    def column(self, index: int) -> list[Any]:
-        """Return a column's cells. A merged cell counts in every row that it spans."""
-        cells = [line.cells.get(index) for line in self.lines]
-        last_row = 0
-        for position, line in enumerate(self.lines if self.merged else ()):
-            if line.number <= last_row:
-                cells[position] = cells[position - 1]
-            last_row = self.merged.get((line.number, index), last_row)
-        return cells
+    def with_merges_filled(self, body: list[Line], columns: Set[int], header: int) -> "Sheet":
+        """Return a sheet of some lines, in which a merged cell counts wherever it lies."""
+        merged = [merge for merge in self.merged if merge.top > header]
+        origins = {line.number: line.cells for line in self.lines} if merged else {}
+        numbers, body = [line.number for line in body], list(body)
+        for top, left, bottom, right in merged:
+            if (cell := origins.get(top, {}).get(left)) is not None:
+                copies = {index: cell for index in columns if left <= index <= right}
+                for n in range(bisect_left(numbers, top), bisect_right(numbers, bottom)):
+                    body[n] = body[n]._replace(cells=body[n].cells | copies)
+        return self._replace(lines=body)
+
+
+class Choices(NamedTuple):
+    """What the user says of the rows: which are the header, are data, or are to be left out."""
+
+    header: tuple[int, ...] | None = None
+    keep: Container[int] = ()
+    skip: Container[int] = ()
 
 
 class Uncomputed(NamedTuple):

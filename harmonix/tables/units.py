@@ -42,6 +42,11 @@ def is_known_unit(text: str) -> bool:
     return bool(_KNOWN.fullmatch(text) or _RATE.fullmatch(text))
 
 
+def is_measure(text: str) -> bool:
+    """Tell whether a text is a unit, and more than a currency or a sign for per cent."""
+    return is_known_unit(text) and not re.fullmatch(f"{CURRENCY}|%", text)
+
+
 def is_unit(cell: object) -> bool:
     """Tell whether a cell could stand in a row of units."""
     if not isinstance(cell, str):

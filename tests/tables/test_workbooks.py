@@ -1,5 +1,6 @@
 import datetime
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -72,6 +73,48 @@ def test_a_merged_cell_counts_in_every_row_that_it_spans(workbook):
     assert [(row.series, row.h, row.b) for row in found] == [("S", 1, 2), ("S", 3, 4), (None, 5, 6)]
 
 
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_every_kind_of_workbook_gives_the_same_rows(suffix):
+    """One workbook, with a cover and a hidden sheet, as LibreOffice 7.4 saves it."""
+    rows = hx.read_table(Path(__file__).parent / "files" / f"pipes.{suffix}")
+    sizes = [f"SDR {sdr} {column}" for sdr in (11, 17) for column in ("wall", "price")]
+    assert list(rows[0]) == ["Series", "Code", *sizes, "Rating", "Since"]
+    assert [list(row.values()) for row in rows] == [
+        ["PE", "007", 5.8, 4.2, 3.8, 3.2, 16, "2025-01-31"],
+        ["PE", "012", 8.2, "on request", "on request", "on request", 10, None],
+        ["PVC", "120", 10, "#DIV/0!", 6.6, 9, 6, None],
+    ]
+    assert rows.units == {"Rating": "bar"}
+    assert rows.skipped == {1: ["Price list 2025"], 5: ["Black"], 8: ["Subtotal", 4.2]}
+
+
+def test_strict_xlsx_is_read(workbook):
+    path = workbook(A=[*TABLE, ["X", "#N/A", 1]])
+    usual, strict = "http://schemas.openxmlformats.org/", "http://purl.oclc.org/ooxml/"
+    for part in (SHEET, "xl/workbook.xml", "xl/styles.xml"):
+        rewrite(path, part, f"{usual}spreadsheetml/2006/", f"{strict}spreadsheetml/")
+    for part in ("_rels/.rels", "xl/_rels/workbook.xml.rels", "xl/workbook.xml"):
+        rewrite(path, part, f"{usual}officeDocument/2006/", f"{strict}officeDocument/")
+    assert hx.read_table(path) == [*ROWS, {"name": "X", "mass": "#N/A", "price": 1}]
+
+
+def test_units_that_differ_in_the_number_formats_are_converted_or_refused(workbook):
+    def show_units(book):
+        book["A"]["B2"].number_format, book["A"]["B3"].number_format = '0.0" m"', r"0\ \m\m"
+
+    path = workbook(show_units, A=[["name", "length"], ["A", 1.125], ["B", 800]])
+    with pytest.raises(TableError, match=r"units=\{'length': 'm'\}.*text=\['length'\]"):
+        hx.read_table(path)
+    assert [row.length for row in hx.read_table(path, units={"length": "m"})] == [1.125, 0.8]
+    assert [row.length for row in hx.read_table(path, text=["length"])] == ["1.125 m", "800 mm"]
+
+
+def test_a_stray_cell_far_from_the_table_takes_no_great_memory(workbook):
+    path = workbook(lambda book: book["A"].cell(900_000, 100, "x"), A=TABLE)
+    with pytest.raises(TableError, match="too large"):
+        hx.read_table(path)
+
+
 def test_dates_become_text(workbook):
     path = workbook(A=[["h", "since"], [1, datetime.date(2025, 1, 31)]])
     assert hx.read_table(path) == [{"h": 1, "since": "2025-01-31"}]
@@ -85,6 +128,7 @@ def test_a_formula_needs_a_stored_value(workbook, placeholder):
     rewrite(path, SHEET, empty, f"<v>{placeholder}</v>")
     with pytest.raises(TableError, match=r"row 3, column 'price': the formula '=B2\*2' in B3"):
         hx.read_table(path)
+    assert hx.read_table(path, text=["price"])[1]["price"] == "=B2*2"
     rewrite(path, SHEET, f"</f><v>{placeholder}</v>", "</f><v>4</v>")
     assert hx.read_table(path)[1]["price"] == 4
     rewrite(path, SHEET, '"B3"><f>B2*2</f><v>4</v>', '"B3" t="str"><f>B2*2</f><v></v>')

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -20,37 +20,61 @@ _ROWS_JUDGED = 200
 _END = "\0"
 
 
-def read_delimited(text: str, name: str) -> Sheet:
+def read_delimited(
+    text: str, name: str, delimiter: str | None = None, skip: Container[int] = ()
+) -> Sheet:
     """Split a text into lines of cells."""
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     require_size(text.count("\n"), 0, name)
     declared = _DECLARATION.match(text)
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    delimiter = declared[1] if declared else _delimiter(text[: 2**18], name)
+    delimiter = delimiter or (declared[1] if declared else _delimiter(text[: 2**18], name))
     require_size(0, text.count(delimiter), name)
-    records = _records(text, delimiter, name)
+    records = _records(text, delimiter, name, skip)
     if "'" in text or '="' in text:
         records = ((number, list(map(_unguarded, record))) for number, record in records)
     return Sheet(name, lines_of(records, name), delimiter)
 
 
-def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+def _records(
+    text: str, delimiter: str, name: str, skip: Container[int] = ()
+) -> Iterator[tuple[int, list[str]]]:
     # An open quote swallows all that follows, which a last line of our own reveals.
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    with suppress(csv.Error):
-        for record in reader:
-            if record == [_END]:
-                return
-            if record and record[-1].endswith(_END):
-                break
-            yield number, record
-            number = reader.line_num + 1
-    raise TableError(
-        f"{name}, row {number}: a quotation mark is never closed, or a cell is longer than "
-        f"{csv.field_size_limit():,} characters. Correct that row."
-    )
+    lines = [*io.StringIO(f"{text}\n"), _END]
+    start = 0
+    while True:
+        rest = map(lines.__getitem__, range(start, len(lines)))
+        reader, offset = csv.reader(rest, delimiter=delimiter, skipinitialspace=True), start
+        with suppress(csv.Error):
+            for record in reader:
+                if record == [_END]:
+                    return
+                end = offset + reader.line_num
+                if end > start + 1 and (
+                    end == len(lines) or _are_rows(lines[start:end], delimiter)
+                ):
+                    break
+                yield start + 1, record
+                start = end
+        # The mark that opens this row's cell means inches or ditto, if the row is like the next.
+        near = [line for line in lines[max(start - 1, 0) : start + 2] if line.strip("\n\0")]
+        ditto = '"' in map(str.strip, lines[start].split(delimiter))
+        if start + 1 not in skip and not (ditto and len({n.count(delimiter) for n in near}) == 1):
+            raise TableError(
+                f"{name}, row {start + 1}: a quotation mark is never closed, or a cell is longer "
+                f"than {csv.field_size_limit():,} characters. Correct that row, or leave it out "
+                f"with skip=[{start + 1}]."
+            )
+        yield start + 1, lines[start].split(delimiter)
+        start += 1
+
+
+def _are_rows(lines: list[str], delimiter: str) -> bool:
+    """Tell whether the lines that quotation marks join into one row are each a row of numbers."""
+    rows = [[cell.strip() for cell in line.split(delimiter)] for line in lines if line.strip()]
+    figures = [{index for index, cell in enumerate(row) if is_figure(cell)} for row in rows]
+    return len({len(row) for row in rows}) == 1 < len(rows[0]) and bool(set.intersection(*figures))
 
 
 def _unguarded(cell: str) -> str:

@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 from harmonix.errors import TableError
-from harmonix.tables.layout import Found, find_table
-from harmonix.tables.sheet import Line, Sheet, lines_of, require_size, trimmed
+from harmonix.tables.layout.finding import Found, find_table
+from harmonix.tables.sheet import Choices, Line, Sheet, lines_of, require_size, trimmed
 
 
 def parse_json(text: str, name: str) -> Any:
@@ -35,10 +35,10 @@ def listed_tables(document: Any) -> dict[str, list[Any]]:
     return {key: value for key, value in members if _all_are(value, dict) or _all_are(value, list)}
 
 
-def json_table(document: Any, place: str, header: int | None) -> Found:
+def json_table(document: Any, place: str, choices: Choices) -> Found:
     """Return the table in a list of rows, an object of columns, or an object of named rows."""
     if _all_are(document, list):
-        return find_table(Sheet(place, lines_of(enumerate(document, start=1), place)), header)
+        return find_table(Sheet(place, lines_of(enumerate(document, start=1), place)), choices)
     members = list(document.values()) if isinstance(document, dict) else []
     if _all_are(members, list):
         if len(set(map(len, members))) > 1:
@@ -51,8 +51,13 @@ def json_table(document: Any, place: str, header: int | None) -> Found:
     indices: dict[str, int] = {}
     lines = []
     for number, record in enumerate(document if isinstance(document, list) else (), start=1):
+        if number in choices.skip:
+            continue
         if not isinstance(record, dict):
-            raise TableError(f"{place}, row {number}: {record!r:.40} is not an object. Remove it.")
+            raise TableError(
+                f"{place}, row {number}: {record!r:.40} is not an object. "
+                f"Remove it, or give skip=[{number}]."
+            )
         cells = {
             indices.setdefault(" ".join(name.split()), len(indices)): trimmed(cell)
             for name, cell in record.items()

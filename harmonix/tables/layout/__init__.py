@@ -1,0 +1,1 @@
+"""Which lines of a sheet are its header, which are data, and which are neither."""

@@ -1,0 +1,225 @@
+"""Which lines under a header are data, and which are headings, notes or another table."""
+
+import re
+from collections.abc import Container
+from itertools import pairwise
+
+from harmonix.errors import TableError
+from harmonix.space.row import fold
+from harmonix.tables.layout.header import two_headers
+from harmonix.tables.layout.lines import (
+    Profile,
+    excerpt,
+    first_text,
+    is_marked_note,
+    is_wordy,
+    shape_of,
+    stands_for_number,
+)
+from harmonix.tables.layout.totals import totals
+from harmonix.tables.numbers import is_figure
+from harmonix.tables.sheet import Choices, Line, Sheet
+from harmonix.tables.units import split_heading
+
+_LONGEST_FOOT = 30
+_CONTINUED = re.compile(r"\W*\b(?:cont(?:inued|'?d)?|fortsetzung|suite)\W*$", re.IGNORECASE)
+_PAGE = re.compile(r"(?:page|seite|página|pagina) \d+(?: ?(?:of|von|de|di|sur|/) ?\d+)?", re.I)
+_TERM = re.compile(
+    r"(?:vat|mwst|tva|iva|tax|discount|rabatt|valid|date|updated|rev(?:ision)?|version|tel|phone"
+    r"|fax|page|currency|exchange rate|delivery|shipping|minimum order)\b\D*",
+    re.IGNORECASE,
+)
+
+
+def data_lines(sheet: Sheet, tiers: list[Line], below: list[Line], choices: Choices) -> list[Line]:
+    """Return the lines that are data: not headings, notes, totals or a second table."""
+    keep = choices.keep
+    repeats = _repeats_of_header(tiers, below)
+    lines = [line for line in below if line.number not in repeats or line.number in keep]
+    apart = _set_apart([*tiers[-1:], *below], choices.skip)
+    lines = _first_table(sheet, tiers, lines, apart, choices)
+    sums = totals(lines, Profile(lines)) if len(lines) > 1 else set()
+    lines = [line for line in lines if line.number not in sums or line.number in keep]
+    end = _end_of_rows(lines, apart)
+    profile = Profile(lines[:end] or lines)
+    # Below the last full row, all that follows an empty row stands apart from the table.
+    foot = min((n for n in apart if n > lines[max(end, 1) - 1].number), default=0) if lines else 0
+    spanned = {n for merge in sheet.merged for n in range(merge.top + 1, merge.bottom + 1)}
+    headings = _headings(sheet, lines[:end], apart, profile)
+
+    def is_data(index: int, line: Line) -> bool:
+        if index < end and len(line.cells) > 1:
+            return not _is_remark(line, profile)
+        if index < end and line.number in spanned:
+            return True
+        return line.number not in headings and not _is_note(line, profile, 0 < foot <= line.number)
+
+    return [line for index, line in enumerate(lines) if line.number in keep or is_data(index, line)]
+
+
+def _repeats_of_header(tiers: list[Line], lines: list[Line]) -> set[int]:
+    def spelling(line: Line) -> dict[int, str]:
+        return {i: fold(_CONTINUED.sub("", str(cell))) for i, cell in line.cells.items()}
+
+    repeats: set[int] = set()
+    for tier in tiers:
+        last, wanted = max(tier.cells), spelling(tier)
+        ending = str(tier.cells[last]).lower()
+        alike = (line for line in lines if str(line.cells.get(last)).lower() == ending)
+        # Numbers that name columns are a repeat only under the tier above them.
+        repeats |= {
+            line.number
+            for line in alike
+            if spelling(line) == wanted
+            and (tier is tiers[0] or is_wordy(tier) or line.number - 1 in repeats)
+        }
+    return repeats
+
+
+def _set_apart(lines: list[Line], skip: Container[int]) -> set[int]:
+    """Return the numbers of the lines that follow an empty row."""
+    gaps = ((a.number + 1, b.number) for a, b in pairwise(lines) if b.number > a.number + 1)
+    apart = {end for start, end in gaps if any(n not in skip for n in range(start, end))}
+    # Empty rows mean nothing in a file that is double-spaced.
+    return set() if 2 * len(apart) > len(lines) - 1 > 2 else apart
+
+
+def _first_table(
+    sheet: Sheet, tiers: list[Line], lines: list[Line], apart: set[int], choices: Choices
+) -> list[Line]:
+    """Return the lines above the next header, if there is one."""
+    profile = Profile(lines)
+    for index, line in enumerate(lines[1:-1], start=1):
+        if not tiers or not is_wordy(line) or line.number in choices.keep:
+            continue
+        starts_block = line.number in apart or len(lines[index - 1].cells) == 1
+        renames = _shares_names(line, tiers[0])
+        if profile.states_units(line) and not renames and not starts_block:
+            raise TableError(
+                f"{sheet.place}: the units change at {excerpt(line)}. Read the rows above it with "
+                f"skip=range({line.number}, {lines[-1].number + 1}), and those below it with "
+                f"skip=range({tiers[0].number + 1}, {line.number})."
+            )
+        if _heads_table(line, lines[index + 1 : index + 4], profile, starts_block or renames):
+            if choices.header is None:
+                raise two_headers(sheet, tiers[0], line, f"keep=[{line.number}] if it is data")
+            titled = len(lines[index - 1].cells) == 1 and is_wordy(lines[index - 1])
+            return lines[: index - (titled and not profile.is_named_as_rows(lines[index - 1]))]
+    return lines
+
+
+def _shares_names(line: Line, top: Line) -> bool:
+    names, own = (
+        {fold(split_heading(str(c))[0]) for c in each.cells.values()} for each in (top, line)
+    )
+    return 2 * len(names & own) >= len(own) > 1
+
+
+def _heads_table(line: Line, following: list[Line], profile: Profile, likely: bool) -> bool:
+    if len(line.cells) < 2 or is_marked_note(line) or profile.is_named_as_rows(line):
+        return False
+    figures = {i for each in following for i, cell in each.cells.items() if is_figure(cell)}
+    names = [line.cells[index] for index in figures & line.cells.keys()]
+    if not (names and profile.numeric) or any(map(stands_for_number, names)):
+        return False
+    return likely or (len(set(names)) == len(figures) > 1 and figures >= profile.numeric)
+
+
+def _end_of_rows(lines: list[Line], apart: set[int]) -> int:
+    """Return the index after the last line that is data beyond doubt."""
+    end, profile = len(lines), Profile(lines)
+    for index in range(end - 1, max(end - _LONGEST_FOOT, 1), -1):
+        if lines[index].number in apart:
+            above = Profile(lines[:index])
+            if all(_is_note(line, above, set_apart=True) for line in lines[index:end]):
+                end = index
+    while end and _is_slight(lines[end - 1], profile):
+        end -= 1
+    return end
+
+
+def _is_slight(line: Line, profile: Profile) -> bool:
+    """Tell whether a line lacks what would make it data beyond doubt."""
+    if is_marked_note(line):
+        return True
+    if not profile.numeric:
+        return len(line.cells) < len(profile.columns)
+    return is_wordy(line) or len(line.cells) == 1 < len(profile.columns)
+
+
+def _headings(sheet: Sheet, lines: list[Line], apart: set[int], profile: Profile) -> set[int]:
+    """Return the lines of one cell that head the rows below them, and are no part of their own."""
+    if len(profile.columns) < 2:
+        return set()
+    lone = [n for n, line in enumerate(lines[:-1]) if len(line.cells) == 1 and is_wordy(line)]
+    across = {merge.top for merge in sheet.merged if merge.right > merge.left}
+    headings = {lines[n].number for n in lone} & across
+    rows = [line for line in lines if len(line.cells) > 1] if lone and profile.numeric else []
+    stems = {
+        (i, _stem(row.cells.get(i))) for i in {min(lines[n].cells) for n in lone} for row in rows
+    }
+    for n in lone if rows else ():
+        line, index = lines[n], min(lines[n].cells)
+        if (index, _stem(first_text(line))) in stems or len(first_text(line)) == 1:
+            continue
+        shapes = profile.shapes.get(index, set())
+        unlike = shape_of(first_text(line)) not in shapes
+        before, after = (_stem(lines[m].cells.get(index)) for m in (n - 1, n + 1))
+        # Headings start at the top of a table, follow an empty row, or part two series.
+        placed = lone[0] == 0 or line.number in apart or (unlike and before != after)
+        numbered = all("9" in shape for shape in shapes)
+        if placed and (numbered or (len(profile.columns) > 2 and (unlike or len(lone) > 1))):
+            headings.add(line.number)
+    return headings
+
+
+def _stem(cell: object) -> str:
+    """Return a name without its numbers, which the parts of one series share."""
+    return re.sub(r"[\W\d_]+", "", str(cell)).casefold()
+
+
+def _is_remark(line: Line, profile: Profile) -> bool:
+    """Tell whether a line of several cells amid the rows is a note, or the foot of a page."""
+    if not profile.numeric or not is_wordy(line) or profile.lacks_only_numbers(line):
+        return False
+    if any(_PAGE.fullmatch(cell) for cell in line.cells.values()):
+        return True
+    return is_marked_note(line) and _is_note(line, profile, set_apart=False)
+
+
+def _is_note(line: Line, profile: Profile, set_apart: bool) -> bool:
+    """Tell a note or a heading from a row that merely has empty cells."""
+    index, text = min(line.cells), first_text(line)
+    shapes, shape = profile.shapes.get(index, set()), shape_of(text)
+    if set_apart and _TERM.fullmatch(text) and len(line.cells) <= 2:
+        return True
+    if profile.lacks_only_numbers(line) and not text.endswith(":"):
+        return False
+    if is_marked_note(line):
+        full = not is_wordy(line) and line.cells.keys() >= profile.columns and ":" not in text
+        return (set_apart or not full) and (shape == "a" or shape not in shapes)
+    sentence = len(line.cells) == 1 < len(profile.columns) and " " in text
+    if sentence and (text.endswith(".") or (set_apart and "9" not in shape)):
+        return True
+    if shape in shapes:
+        return False
+    if not is_wordy(line):
+        short = len(line.cells) < min(len(row.cells) for row in profile.rows)
+        numberless = not any(map(is_figure, profile.in_place_of_numbers(line)))
+        return (
+            set_apart
+            and short
+            and " " in text
+            and not is_figure(text)
+            and (numberless or len(line.cells) <= 2)
+        )
+    described = profile.columns - profile.numeric
+    if len(described) > 1 and line.cells.keys() == described:
+        return False
+    if set_apart:
+        return not stands_for_number(text) or " " in text
+    if index in profile.numeric:
+        return " " in text or (len(profile.columns) > 1 and "9" not in shape)
+    longer = text.count(" ") > max((each.count(" ") for each in shapes), default=-1) + 1
+    unnumbered = "9" not in shape and all("9" in each for each in shapes)
+    return longer or (unnumbered and sentence)
