@@ -1,38 +1,49 @@
 """A network, a price list and limits, as a space and an objective."""
 
-import math
 import os
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from harmonix.errors import NetworkError, suggestion
-from harmonix.ranking.outcome import Outcome, at_least, at_most
+from harmonix.ranking.outcome import Outcome
+from harmonix.ranking.staged import Staged
+from harmonix.run.printing import Section
 from harmonix.space.design_space import DesignSpace
-from harmonix.water.cells import TableSource
-from harmonix.water.check import NetworkCheck
-from harmonix.water.choices import Ids, variables_of
-from harmonix.water.inp import InpFile
-from harmonix.water.limits import requirements_of
-from harmonix.water.network import Indices, Network
-from harmonix.water.prices import PriceList
-from harmonix.water.project import Project
-from harmonix.water.simulator import Simulator, Solution
-from harmonix.water.sized import SizedPipes
+from harmonix.tables.writing import write_table
+from harmonix.water.epanet.audit import assumptions, refuse_misreadings
+from harmonix.water.epanet.inp import InpFile
+from harmonix.water.epanet.network import Network
+from harmonix.water.epanet.project import Project
+from harmonix.water.job.case import Case
+from harmonix.water.job.case_table import CaseTable
+from harmonix.water.job.cells import Reading, TableSource, chosen_columns
+from harmonix.water.job.choices import Ids, variables_of
+from harmonix.water.job.job import Job
+from harmonix.water.job.limits import LIMITS, Limits, delivery, refill
+from harmonix.water.job.prices import PriceList
+from harmonix.water.job.series import fire_cases, outage_cases
+from harmonix.water.job.sized import Design, SizedPipes
+from harmonix.water.objective import NetworkObjective, response_of
+from harmonix.water.output.check import NetworkCheck
+from harmonix.water.output.schedule import headings_of, schedule_of
+from harmonix.water.simulation.impossible import without_impossible
+from harmonix.water.simulation.simulator import Simulator
+from harmonix.water.simulation.solution import Wanted
+from harmonix.water.simulation.sweep import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Design = Mapping[str, Any]
-
 EVALS_PER_VARIABLE, FEWEST_EVALS = 100, 10_000
-# A run keeps every constraint value of every trial. The default budget keeps them under 1 GB.
-_MOST_STORED_VALUES = 125_000_000
+# A run keeps every value of every trial twice. The default budget keeps them under 1 GB.
+_MOST_STORED_VALUES = 60_000_000
+# With many cases, the budget is cut to about this many flows solved, but not below so many designs.
+_MOST_FLOWS, _FEWEST_SWEEPS = 60_000_000, 50
 
 
 class PipeSizing:
@@ -44,7 +55,8 @@ class PipeSizing:
         An EPANET ``.inp`` file. It is read once, and never changed.
     prices : path, or rows
         A table with ``diameter``, ``price`` per unit of length, and perhaps ``roughness``.
-        A diameter of 0 offers not to build a pipe.
+        A diameter of 0 offers not to build a pipe. ``for`` names the pipes that a row is offered
+        to, and ``action`` is ``new``, ``keep`` or ``line``.
     min_pressure, min_head : float, optional
         The least at every junction with demand, at every time step.
     max_pressure, max_velocity : float, optional
@@ -54,10 +66,33 @@ class PipeSizing:
         A filled cell replaces that limit at that junction.
     all_junctions : bool
         Apply ``min_pressure`` and ``min_head`` to junctions without demand too.
+    min_delivery : float, optional
+        In a pressure-driven network, the percentage of its demand that each junction must get.
+        The default is 100.
+    cases : path, or rows, optional
+        Further loadings of one period each, with the columns ``case``, ``junction``, ``demand``,
+        ``extra_demand``, ``multiplier``, ``time``, ``closed`` and any of the four limits.
+    fire_flow, fire_pressure : float, optional
+        Each hydrant in turn draws this flow on top of the greatest demand, and every checked
+        junction keeps this pressure.
+    hydrants : list of str, optional
+        Ids, ranges or ``"tag:NAME"``. The default is every junction with a demand.
+    outage_pressure : float, optional
+        Each pipe in turn is shut, and every checked junction keeps this pressure.
+    outages : list of str, optional
+        The pipes to shut. The default is all.
+    refill_tanks : bool
+        Each tank ends the period at least as full as it began.
+    skip_impossible : bool
+        Leave out the hydrants, outages and least limits that fail even with the largest pipes.
     pipes, tags : list of str, optional
         Size only the pipes with these ids or tags. ``"P1-P9"`` is a range of ids.
     groups : dict of str to list of str, optional
         By name, pipes that share one size: ids, ranges or ``"tag:NAME"``. They are always sized.
+    columns : dict of str to str, optional
+        The headings that are not recognised, such as ``{"price": "Installed"}``.
+    workers : int
+        How many processes share the cases of each design.
     encoding : str, optional
         The network file's, if it is neither Unicode nor Windows-1252.
 
@@ -97,96 +132,102 @@ class PipeSizing:
         max_velocity: float | None = None,
         limits: TableSource | None = None,
         all_junctions: bool = False,
+        min_delivery: float | None = None,
+        cases: TableSource | None = None,
+        fire_flow: float | None = None,
+        fire_pressure: float | None = None,
+        hydrants: Ids | None = None,
+        outage_pressure: float | None = None,
+        outages: Ids | None = None,
+        refill_tanks: bool = False,
+        skip_impossible: bool = False,
         pipes: Ids | None = None,
         tags: Ids | None = None,
         groups: Mapping[str, Ids] | None = None,
+        columns: Mapping[str, str] | None = None,
+        workers: int = 1,
         encoding: str | None = None,
     ) -> None:
+        _check_count("workers", workers)
         self._file = InpFile(Path(network), encoding)
-        project = Project(self._file)
-        self._network = Network(project)
-        self._prices = PriceList(prices, self._network)
-        general = {
-            "min_pressure": min_pressure,
-            "min_head": min_head,
-            "max_pressure": max_pressure,
-            "max_velocity": max_velocity,
-        }
-        self._requirements = requirements_of(self._network, general, limits, all_junctions)
-        self._variables = variables_of(self._network, self._file.link_tags(), pipes, tags, groups)
-        members = [
-            (link, at) for at, links in enumerate(self._variables.values()) for link in links
+        refuse_misreadings(self._file)
+        self._network = model = Network(Project(self._file))
+        reading = Reading(model, chosen_columns(columns))
+        offer = PriceList(prices, reading)
+        variables = variables_of(model, offer.offered_to(), pipes, tags, groups)
+        self._sized = sized = SizedPipes(model, variables, offer)
+        general = dict(
+            zip(LIMITS, (min_pressure, min_head, max_pressure, max_velocity), strict=True)
+        )
+        rules = Limits(reading, general, limits, all_junctions)
+        own = [*rules.requirements(), *([refill(model)] if refill_tanks else [])]
+        table = None if cases is None else CaseTable(cases, reading, rules)
+        fires = fire_cases(model, rules.checked, fire_flow, fire_pressure, hydrants)
+        shut, skipped = outage_cases(
+            model, rules.checked, sized.never_open(), outage_pressure, outages
+        )
+        every = [
+            Case(None, None, [*own, *delivery(model, min_delivery)]),
+            *(table.cases() if table else ()),
+            *fires,
+            *shut,
         ]
-        links, self._variable_of = np.array(sorted(members)).T
-        self._sized = SizedPipes(self._network, links, self._prices.sizes)
-        rows = self._prices.catalogue.rows
-        self._pick_of = {row[self._prices.key]: pick for pick, row in enumerate(rows)}
-        self._simulator = Simulator(project, self._network, self._sized, self._requirements)
-        for doubt in (*self._prices.doubts(), *self._sized.doubts()):
+        if not own and len(every) == 1:
+            raise NetworkError(
+                "No limit is set. Give a least pressure, a least head or a table."
+                + " Every outage would cut a junction off." * bool(skipped)
+            )
+        doubts = [*offer.doubts(), *rules.doubts, *(table.sheet.doubts() if table else ())]
+        doubts += [*sized.doubts(), *assumptions(self._file), *model.doubts()]
+        self._take(Job(model, sized, every, skipped, doubts), workers, skip_impossible)
+        for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
 
-    @cached_property
-    def _simulator(self) -> Simulator:
-        """Open the network again, in the process that has unpickled it."""
-        return Simulator(Project(self._file), self._network, self._sized, self._requirements)
+    def _take(self, job: Job, workers: int, skip_impossible: bool) -> None:
+        self._job, self._simulator = job, Simulator(self._file, job.network, job.sized)
+        self._sweep = Sweep(self._simulator, job.cases, workers)
+        if skip_impossible:
+            job.cases, job.left_out = without_impossible(
+                self._sweep, job.network, job.sized.counts - 1
+            )
+            self._sweep.cases = job.cases
+        self._objective = NetworkObjective(job.network, job.sized, self._sweep)
+        if not self._objective.constraints.size:
+            raise NetworkError("Every limit fails even with the largest pipes, so none is left.")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: v for name, v in vars(self).items() if name not in ("_simulator", "space")}
+        return {name: value for name, value in vars(self).items() if name != "space"}
 
     @cached_property
     def space(self) -> DesignSpace:
-        """A `Catalogue` of the price list for each sized pipe, by id, or each group, by name."""
-        return DesignSpace(dict.fromkeys(self._variables, self._prices.catalogue))
+        """A `Catalogue` of its options for each sized pipe, by id, or each group, by name."""
+        return DesignSpace(self._sized.catalogues)
+
+    @property
+    def objective(self) -> Staged:
+        """The function of a design that returns its cost, and each limit's worst values."""
+        return self._objective
 
     @property
     def largest(self) -> dict[str, Any]:
         """The design with the largest size everywhere, which is a good start for a search."""
-        return dict.fromkeys(self._variables, self._prices.catalogue.rows[-1])
+        return {name: each.rows[-1] for name, each in self._sized.catalogues.items()}
 
     @property
     def max_evals(self) -> int:
         """The budget that ``harmonix pipes`` gives this network."""
-        wanted = max(EVALS_PER_VARIABLE * len(self._variables), FEWEST_EVALS)
-        return min(wanted, _MOST_STORED_VALUES // sum(len(r.ids) for r in self._requirements))
-
-    def objective(self, design: Design) -> Outcome:
-        """Return a design's cost, and each limit's worst value at each junction or pipe."""
-        picks = self._picks(design)
-        return self._outcome(self._sized.cost(picks), self._simulator.solve(picks))
+        wanted = max(EVALS_PER_VARIABLE * len(self._sized.variables), FEWEST_EVALS)
+        if (count := len(self._job.cases)) > 1:
+            affordable = _MOST_FLOWS // (count * len(self._network.link_ids))
+            wanted = min(wanted, max(affordable, _FEWEST_SWEEPS))
+        return min(wanted, _MOST_STORED_VALUES // self._objective.constraints.size)
 
     def cost_and_resilience(self, design: Design) -> Outcome:
         """Return the two objectives for `pareto`, which needs ``maximize=["resilience"]``."""
-        picks = self._picks(design)
-        solution = self._simulator.solve(picks, resilience=True)
-        objectives = {"cost": self._sized.cost(picks), "resilience": solution.resilience or 0.0}
-        return self._outcome(objectives, solution)
-
-    def _outcome(self, objective: Any, solution: Solution) -> Outcome:
-        if solution.unsolved:
-            return Outcome(math.nan, info=solution.unsolved)
-        pairs = list(zip(self._requirements, solution.values, strict=True))
-        # A cut-off junction nearly always shows as a lack of pressure, which guides the search.
-        if solution.cut_off and all(each.margins(values).min() >= 0 for each, values in pairs):
-            return Outcome(math.nan, info=solution.cut_off)
-        constraints = {
-            each.name: (at_least if each.is_least else at_most)(
-                values, each.limits, labels=each.ids
-            )
-            for each, values in pairs
-        }
-        return Outcome(objective, constraints, solution.cut_off)
-
-    def _picks(self, design: Design) -> Indices:
-        """Return each sized pipe's position in the price list."""
-        keys = map(itemgetter(self._prices.key), map(design.__getitem__, self._variables))
-        try:
-            picks = np.fromiter(map(self._pick_of.__getitem__, keys), np.intp, len(self._variables))
-        except (KeyError, TypeError, IndexError):
-            raise NetworkError(
-                "A design needs a row of the price list for each variable of the space. "
-                "To make one from plain diameters, use design(diameters)."
-            ) from None
-        return picks[self._variable_of]
+        picks = self._sized.picks(design)
+        solutions = self._sweep.solve(picks, Wanted(resilience=True))
+        objectives = {"cost": self._sized.cost(picks), "resilience": solutions[0].resilience or 0.0}
+        return self._objective.outcome(objectives, response_of(solutions))
 
     def design(self, diameters: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Return the design with the listed sizes nearest to some diameters.
@@ -195,48 +236,77 @@ class PipeSizing:
         ----------
         diameters : dict by pipe id, optional
             The default for each pipe is its diameter in the file. A group takes its largest.
+            Of options with one diameter, a pipe is kept if it may be.
         """
         network, sized = self._network, self._sized
         wanted = network.diameters.copy()
-        if sized.optional:
-            wanted[network.is_closed] = 0.0
+        optional = sized.links[sized.optional]
+        wanted[optional[network.is_closed[optional]]] = 0.0
         for name, diameter in (diameters or {}).items():
             link = network.find_pipe(str(name), "diameters")
             if link not in sized.links:
                 raise NetworkError(f"Pipe {name!r} is not sized. {suggestion(name, sized.ids)}")
             wanted[link] = diameter
-        rows = self._prices.catalogue.rows
         return {
-            name: rows[int(np.abs(sized.diameters - wanted[links].max()).argmin())]
-            for name, links in self._variables.items()
+            name: _nearest(sized.catalogues[name].rows, wanted[links].max())
+            for name, links in sized.variables.items()
         }
 
     def diameters(self, design: Design) -> dict[str, float]:
         """Return each sized pipe's diameter by id, with 0 for one that is not built."""
-        diameters = self._sized.diameters[self._picks(design)]
-        return dict(zip(self._sized.ids, diameters.tolist(), strict=True))
+        sizes = self._sized.chosen(self._sized.picks(design))
+        return {name: size.diameter for name, size in zip(self._sized.ids, sizes, strict=True)}
 
     def check(self, design: Design) -> NetworkCheck:
-        """Simulate a design, and return its cost, sizes and margins by junction and pipe."""
-        picks = self._picks(design)
-        solution = self._simulator.solve(picks, detail=True)
-        return NetworkCheck(self._network, self._sized, self._requirements, picks, solution)
+        """Simulate a design in every case, and return its cost, sizes, margins and warnings."""
+        return NetworkCheck(self._job, self._sweep, self._sized.picks(design))
 
     def plot(self, design: Design, ax: "Axes | None" = None) -> "Axes":
         """Draw a design's pipes by diameter and its junctions by pressure, and return the axes."""
-        from harmonix.water import plot
+        from harmonix.water.output import plot
 
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.figure(**plot.FIGURE).add_subplot()
-        return plot.draw(ax, self.check(design), self._simulator.project)
+        return plot.draw(ax, self.check(design), self._simulator.own.project)
 
     def write(self, design: Design, path: str | os.PathLike[str]) -> None:
         """Write the network with a design's sizes. Only the sized pipes' lines differ."""
+        sized, picks = self._sized, self._sized.picks(design).tolist()
+        pipes = {sized.ids[at]: sized.pipe(at, pick) for at, pick in enumerate(picks)}
+        self._target(path).write_bytes(self._file.with_pipes(pipes))
+
+    def write_schedule(self, design: Design, path: str | os.PathLike[str]) -> None:
+        """Write the work on each sized pipe as a table: CSV, XLSX or JSON, by the path's ending."""
+        rows = schedule_of(self._network, self._sized, self._sized.picks(design))
+        headings = headings_of(self._network)
+        write_table(self._target(path), headings, [list(row.values()) for row in rows])
+
+    def write_report(self, design: Design, path: str | os.PathLike[str]) -> None:
+        """Write one page of HTML with a design's map, margins, fire flows and schedule."""
+        self._write_page(self.check(design), path, [])
+
+    def _write_page(
+        self, check: NetworkCheck, path: str | os.PathLike[str], closing: list[Section]
+    ) -> None:
+        from harmonix.water.output.page import page_of
+
+        page = page_of(check, self._simulator.own.project, closing)
+        self._target(path).write_text(page, encoding="utf-8", errors="backslashreplace")
+
+    def _target(self, path: str | os.PathLike[str]) -> Path:
         target, source = Path(path), self._file.absolute_path
         if target.exists() and source.exists() and target.samefile(source):
             raise NetworkError(f"{path} is the input, which is never overwritten. Name a new file.")
-        sized, picks = self._sized, self._picks(design).tolist()
-        pipes = {sized.ids[at]: sized.pipe(at, pick) for at, pick in enumerate(picks)}
-        target.write_bytes(self._file.with_pipes(pipes))
+        return target
+
+
+def _check_count(name: str, value: Any) -> None:
+    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if value is not None and not (is_whole and value >= 1):
+        raise NetworkError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+
+
+def _nearest(rows: Any, diameter: float) -> Any:
+    return min(rows, key=lambda row: (abs(row.diameter - diameter), row.get("action") != "keep"))

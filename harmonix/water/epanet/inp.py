@@ -22,8 +22,6 @@ _MARKS = {
 }
 _TOKEN = re.compile(rb'"[^"\r\n]*"?|[^ \t\r\n]+')
 _LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = range(3, 8)
-_NUMBER_COLUMNS = {b"[JUNCTIONS]": slice(1, 3), b"[PIPES]": slice(_LENGTH, _STATUS)}
-_NOT_FINITE = re.compile(rb"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _STATUS_WORDS = (b"OPEN", b"CLOSED", b"CV")
 
 
@@ -35,6 +33,17 @@ class Pipe(NamedTuple):
     roughness: float
     minor_loss: float
     is_open: bool | None = None
+
+
+class Line(NamedTuple):
+    """A line, numbered from 1. ``data`` is its text before any comment, and ``size`` its bytes."""
+
+    number: int
+    section: str
+    is_heading: bool
+    tokens: list[str]
+    data: str
+    size: int
 
 
 class InpFile:
@@ -62,17 +71,25 @@ class InpFile:
                 f"{path} has no [JUNCTIONS], so it is not an EPANET input file. "
                 "In EPANET, make one with File > Export > Network."
             )
-        self._check_numbers()
 
-    def _check_numbers(self) -> None:
-        """Refuse the NaN of a script's empty cell, which EPANET takes for a number."""
-        for section, columns in _NUMBER_COLUMNS.items():
-            for number, tokens in self._entries(section):
-                if odd := next(filter(_NOT_FINITE.fullmatch, tokens[columns]), None):
-                    raise NetworkError(
-                        f"{self.path}, line {number + 1}: {self.text_of(tokens[0])} has "
-                        f"{self.text_of(odd)} for a number. Correct it."
-                    )
+    def lines(self) -> Iterator[Line]:
+        """Yield every line as text. What follows ``[END]`` is in the section ``END``."""
+        section = ""
+        for number, raw in enumerate(self._lines, start=1):
+            raw = raw.rstrip(b"\r\n")
+            tokens = [self.text_of(_unquoted(match[0])) for match in _tokens(raw)]
+            is_heading = bool(tokens) and tokens[0].startswith("[")
+            if is_heading and section != "END":
+                section = tokens[0][1:].partition("]")[0].upper()
+            data = self.text_of(raw.partition(b";")[0])
+            yield Line(number, section, is_heading, tokens, data, len(raw))
+
+    def entries(self, section: str) -> Iterator[Line]:
+        """Yield the lines of data in a section, such as ``PIPES``."""
+        for index, tokens in self._entries(f"[{section}]".encode()):
+            raw = self._lines[index].rstrip(b"\r\n")
+            data = self.text_of(raw.partition(b";")[0])
+            yield Line(index + 1, section, False, list(map(self.text_of, tokens)), data, len(raw))
 
     def text_of(self, raw: bytes) -> str:
         """Return some of the file's bytes as text."""
@@ -91,13 +108,13 @@ class InpFile:
         found = [n for n, each in enumerate(self._lines, start=1) if each.strip() == line.strip()]
         return found[-1] if found else None
 
-    def link_tags(self) -> dict[str, str]:
-        """Return each tagged link's tag, by id."""
-        return {
-            self.text_of(tokens[1]): self.text_of(tokens[2])
-            for _, tokens in self._entries(b"[TAGS]")
-            if len(tokens) > 2 and tokens[0].upper().startswith(b"LINK")
-        }
+    def tags(self, kind: str) -> dict[str, list[str]]:
+        """Return the ids that bear each tag, of the kind ``NODE`` or ``LINK``."""
+        tagged: dict[str, list[str]] = {}
+        for line in self.entries("TAGS"):
+            if len(line.tokens) > 2 and line.tokens[0].upper().startswith(kind):
+                tagged.setdefault(line.tokens[2], []).append(line.tokens[1])
+        return tagged
 
     def has_status_range(self) -> bool:
         """Tell whether one line sets the status of a range of links."""

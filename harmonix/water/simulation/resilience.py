@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from harmonix.ranking.measurement import Vector
-from harmonix.water.limits import Requirement
-from harmonix.water.network import Network
-from harmonix.water.project import Project
+from harmonix.water.epanet.network import Network
+from harmonix.water.epanet.project import Project
+from harmonix.water.job.limits import Requirement
 
 
 class Resilience:
@@ -21,7 +21,7 @@ class Resilience:
             heads = each.limits
             if each.name == "min_pressure":
                 heads = network.elevations[each.places] + heads / network.pressure_per_head
-            if each.is_least:
+            if each.name in ("min_pressure", "min_head"):
                 needed[each.places] = np.fmax(needed[each.places], heads)
         self._needed_heads = np.where(np.isnan(needed), network.elevations, needed)
 

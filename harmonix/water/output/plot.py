@@ -1,5 +1,6 @@
 """A map of a design: pipes by diameter, junctions by pressure."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from harmonix.ranking.measurement import Vector
-from harmonix.water.check import NetworkCheck
-from harmonix.water.network import Indices
-from harmonix.water.positions import positions
-from harmonix.water.prices import name_of
-from harmonix.water.project import Project
+from harmonix.water.epanet.network import Indices
+from harmonix.water.epanet.project import Project
+from harmonix.water.job.prices import Size, name_of
+from harmonix.water.output.check import NetworkCheck
+from harmonix.water.output.positions import positions
 
 FIGURE: dict[str, Any] = {"figsize": (10.0, 7.5), "layout": "constrained"}
 _MOST_NAMED, _MOST_RINGED = 40, 3
@@ -29,6 +30,7 @@ def draw(ax: Axes, check: NetworkCheck, project: Project) -> Axes:
     _draw_nodes(ax, check, points, scale)
     _name_nodes(ax, check, points)
     title = f"Cost {check.cost:,.2f}, {'feasible' if check.feasible else 'NOT feasible'}"
+    title += " with limits left out" * bool(check.left_out)
     ax.set_title(title if to_scale else f"{title} (a schematic: the file has no coordinates)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.06)
@@ -39,32 +41,39 @@ def draw(ax: Axes, check: NetworkCheck, project: Project) -> Axes:
 
 
 def _draw_links(ax: Axes, check: NetworkCheck, paths: list[Vector], scale: float) -> None:
-    network, sized, picks = check._network, check._sized, check._picks
+    network, sized = check._network, check._sized
 
     def add(links: Indices, label: str, **style: Any) -> None:
         if links.size:
             ax.add_collection(LineCollection([paths[at] for at in links], label=label, **style))
 
-    built = [pick for pick in np.unique(picks).tolist() if sized.sizes[pick].diameter]
-    for rank, pick in reversed(list(enumerate(built))):
-        share = rank / max(len(built) - 1, 1)
-        size = sized.sizes[pick]
+    by_size = check._by_size()
+    laid = [size for size in by_size if size.diameter and size.action == "new"]
+    for rank, size in reversed(list(enumerate(laid))):
+        share = rank / max(len(laid) - 1, 1)
         add(
-            sized.links[picks == pick],
+            sized.links[by_size[size]],
             name_of(size, f" {network.units.diameter}"),
             color=colormaps["Blues"](0.42 + 0.58 * share),
             linewidth=(1.5 + 5.5 * share) * scale**0.7,
             capstyle="round",
         )
+
+    def links_where(is_meant: Callable[[Size], bool]) -> Indices:
+        return sized.links[[at for size in filter(is_meant, by_size) for at in by_size[size]]]
+
     thin = {"color": _GREY, "linewidth": 1.0 * scale, "zorder": 2.2}
-    add(sized.links[sized.diameters[picks] == 0], "not built", linestyle=":", **thin)
+    lined = {"color": "#d95f02", "linewidth": 2.5 * scale**0.7, "linestyle": (0, (4, 1.5))}
+    add(links_where(lambda size: size.action == "line"), "lined", zorder=2.3, **lined)
+    add(links_where(lambda size: size.action == "keep"), "kept", **thin | {"color": "#333333"})
+    add(links_where(lambda size: not size.diameter), "not built", linestyle=":", **thin)
     add(np.setdiff1d(network.pipes, sized.links), "not sized", **thin)
     fittings = np.setdiff1d(np.arange(len(paths)), network.pipes)
     add(fittings, "pump or valve", color="black", linewidth=1.3, linestyle=(0, (2, 1)))
 
 
 def _draw_nodes(ax: Axes, check: NetworkCheck, points: Vector, scale: float) -> None:
-    network, pressures = check._network, check._solution.pressures
+    network, pressures = check._network, check._pressures
     x, y = points[: network.junction_count].T
     style: dict[str, Any] = {"s": 70 * scale**2, "edgecolors": "#333333", "zorder": 3}
     if pressures is None:
@@ -80,7 +89,9 @@ def _draw_nodes(ax: Axes, check: NetworkCheck, points: Vector, scale: float) -> 
             "vmax": highest,
         }
         dots = ax.scatter(x, y, linewidths=0.5 * scale, **colours, **style)
-        label = f"{'Least pressure' if network.duration else 'Pressure'}, {network.units.pressure}"
+        what = "Least pressure" if network.duration else "Pressure"
+        what = "Least pressure in any case" if len(check._job.cases) > 1 else what
+        label = f"{what}, {network.units.pressure}"
         extend = "min" if pressures.min() < 0 else "neither"
         ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.6, extend=extend)
     x, y = points[network.junction_count :].T
@@ -91,10 +102,10 @@ def _name_nodes(ax: Axes, check: NetworkCheck, points: Vector) -> None:
     network = check._network
     ids = network.node_ids
     tightest = [
-        each.id
+        each.junction or each.id
         for margins in check.margins.values()
         for each in margins[:_MOST_RINGED]
-        if each.element == "junction"
+        if each.junction or each.element == "junction"
     ]
     critical = [ids.index(name) for name in dict.fromkeys(tightest)]
     if critical:

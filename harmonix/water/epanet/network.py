@@ -1,5 +1,6 @@
 """What a network consists of, as EPANET has read it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,12 @@ from numpy.typing import NDArray
 
 from harmonix.errors import NetworkError, suggestion
 from harmonix.ranking.measurement import Vector
-from harmonix.water.inp import Pipe
-from harmonix.water.project import Project
+from harmonix.run.printing import some
+from harmonix.water.epanet.demands import Demands
+from harmonix.water.epanet.inp import Pipe
+from harmonix.water.epanet.project import LOOSEST_ACCURACY, Project
+from harmonix.water.epanet.times import clock
+from harmonix.water.epanet.units import units_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -17,18 +22,16 @@ Mask = NDArray[np.bool_]
 # pipe that is not built is also given this diameter, which carries nothing.
 PLACEHOLDER = 0.0001
 
-_METRES_PER_FOOT = 0.3048
-# EPANET's own factors, so that a pressure turns into the head that EPANET would give.
-_PSI_PER_FOOT, _KPA_PER_PSI, _BAR_PER_PSI = 0.4333, 6.895, 0.068948
+# Roughness that fits each head-loss formula: a C factor, a height, or Manning's n.
+USUAL_ROUGHNESS = {"H-W": (20, 200), "D-W": (0, 40), "C-M": (0.005, 0.1)}
 
 
-class Units(NamedTuple):
-    """The names of a network's units. Heads are in the unit of length."""
+class PumpCurve(NamedTuple):
+    """A pump's link, and its curve's points. A pump of constant power has none."""
 
-    diameter: str
-    length: str
-    pressure: str
-    velocity: str
+    link: int
+    flows: list[float]
+    heads: list[float]
 
 
 class Network:
@@ -44,10 +47,20 @@ class Network:
         self._links = {name: index for index, name in enumerate(self.link_ids)}
         self.ends: Indices = np.array([api.getlinknodes(handle, link) for link in links]) - 1
         kinds = np.array([api.getlinktype(handle, link) for link in links])
-        self.pipes: Indices = np.flatnonzero(np.isin(kinds, (api.PIPE, api.CVPIPE)))
+        self.is_pipe: Mask = np.isin(kinds, (api.PIPE, api.CVPIPE))
+        self.pipes: Indices = np.flatnonzero(self.is_pipe)
         self.is_pump: Mask = kinds == api.PUMP
+        self.is_check_valve: Mask = kinds == api.CVPIPE
+        self.is_one_way: Mask = np.isin(kinds, (api.CVPIPE, api.PUMP, api.PRV, api.PSV))
+        self.valves = {
+            name: np.flatnonzero(kinds == getattr(api, name))
+            for name in ("PRV", "PSV", "PBV", "FCV")
+        }
+        self.pumps = [_pump_curve(project, link) for link in np.flatnonzero(self.is_pump).tolist()]
         closed = project.links(api.INITSTATUS) == api.CLOSED
         controlled = project.links(api.LINK_INCONTROL) > 0
+        self.starts_closed: Mask = closed
+        self.is_controlled: Mask = controlled
         self.is_closed: Mask = closed & ~controlled
         # A range under [STATUS] cannot be edited for one pipe, so what it may close stays closed.
         in_range = closed & project.file.has_status_range()
@@ -58,14 +71,44 @@ class Network:
         self.minor_losses = _as_written(project.links(api.MINORLOSS))
         self.elevations = project.nodes(api.ELEVATION)[: self.junction_count]
         self.tanks = [node - 1 for node in nodes if api.getnodetype(handle, node) == api.TANK]
-        self.has_demand: Mask = np.array(
-            [_draws_water(project, node) for node in nodes[: self.junction_count]]
-        )
+        self.tank_areas = np.pi / 4 * project.nodes(api.TANKDIAM)[self.tanks] ** 2
+        self.demands = Demands(project, self.junction_count)
+        has_emitter = project.nodes(api.EMITTER)[: self.junction_count] > 0
+        self.has_demand: Mask = self.demands.is_drawn | has_emitter
+        self.leaks = bool(has_emitter.any() or project.links(api.LEAK_AREA).any())
         self.duration: int = api.gettimeparam(handle, api.DURATION)
         self.headloss_formula: str = ("H-W", "D-W", "C-M")[
             int(api.getoption(handle, api.HEADLOSSFORM))
         ]
-        self.units, self.pressure_per_head = _units(project)
+        self.units, self.pressure_per_head = units_of(project)
+        self.viscosity: float = api.getoption(handle, api.SP_VISCOS)
+        self.node_tags, self.link_tags = project.file.tags("NODE"), project.file.tags("LINK")
+        self.has_rules = api.getcount(handle, api.RULECOUNT) > 0
+        self._own_accuracy = project.own_accuracy
+
+    def doubts(self) -> Iterator[str]:
+        """Yield a sentence for each thing in the network that its simulation passes over."""
+        if self.has_rules and not self.duration:
+            yield "The network's [RULES] have no effect: EPANET obeys none in a single period."
+        if self._own_accuracy > LOOSEST_ACCURACY:
+            yield (
+                f"The network's Accuracy of {self._own_accuracy:g} is too loose to size pipes by, "
+                f"so {LOOSEST_ACCURACY:g} is used. Set that to see the same pressures in EPANET."
+            )
+        if (missed := self.demands.missed_peak()) is not None:
+            time, total, simulated = missed
+            yield (
+                f"The network's Duration of {clock(self.duration)} ends before its patterns' peak: "
+                f"demand reaches {total:,.4g} {self.units.flow} at {clock(time)}, and only "
+                f"{simulated:,.4g} is simulated. Lengthen the Duration, or add a case at that time."
+            )
+        lo, hi = USUAL_ROUGHNESS[self.headloss_formula]
+        own = self.roughnesses[self.pipes]
+        if (odd := self.pipes[(own < lo) | (own > hi)]).size:
+            yield (
+                f"The roughness of {some([self.link_ids[link] for link in odd])} does not look "
+                f"like one for the network's head-loss formula, {self.headloss_formula}."
+            )
 
     def pipe(self, link: int) -> Pipe:
         """Return a pipe as the file has it."""
@@ -77,13 +120,24 @@ class Network:
         """Tell whether a pipe, pump or valve has this id."""
         return name in self._links
 
+    def has_node(self, name: str) -> bool:
+        """Tell whether a junction, tank or reservoir has this id."""
+        return name in self._nodes
+
+    def find_link(self, name: str, where: str) -> int:
+        """Return the position of a pipe, pump or valve that the user named."""
+        if name not in self._links:
+            hint = suggestion(name, self.link_ids)
+            raise NetworkError(f"{where}: the network has no link {name!r}. {hint}")
+        return self._links[name]
+
     def find_pipe(self, name: str, where: str) -> int:
         """Return the position of a pipe that the user named."""
         link = self._links.get(name)
         if link is None:
             hint = suggestion(name, (self.link_ids[pipe] for pipe in self.pipes))
             raise NetworkError(f"{where}: the network has no pipe {name!r}. {hint}")
-        if link not in self.pipes:
+        if not self.is_pipe[link]:
             kind = "pump" if self.is_pump[link] else "valve"
             raise NetworkError(f"{where}: {name!r} is a {kind}, not a pipe. Leave it out.")
         return link
@@ -106,24 +160,9 @@ def _as_written(values: Vector) -> Vector:
     return np.array([float(f"{value:.13g}") for value in values.tolist()])
 
 
-def _draws_water(project: Project, node: int) -> bool:
+def _pump_curve(project: Project, link: int) -> PumpCurve:
     api, handle = project.api, project.handle
-    categories = range(1, api.getnumdemands(handle, node) + 1)
-    demands = (api.getbasedemand(handle, node, category) for category in categories)
-    return any(demand > 0 for demand in demands) or api.getnodevalue(handle, node, api.EMITTER) > 0
-
-
-def _units(project: Project) -> tuple[Units, float]:
-    """Return the units, and the pressure of one unit of head."""
-    api, handle = project.api, project.handle
-    psi = _PSI_PER_FOOT * api.getoption(handle, api.SP_GRAVITY)
-    pressure, per_foot = {
-        api.PSI: ("psi", psi),
-        api.KPA: ("kPa", psi * _KPA_PER_PSI),
-        api.BAR: ("bar", psi * _BAR_PER_PSI),
-        api.METERS: ("m", _METRES_PER_FOOT),
-        api.FEET: ("ft", 1.0),
-    }[int(api.getoption(handle, api.PRESS_UNITS))]
-    if api.getflowunits(handle) in (api.CFS, api.GPM, api.MGD, api.IMGD, api.AFD):
-        return Units("in", "ft", pressure, "ft/s"), per_foot
-    return Units("mm", "m", pressure, "m/s"), per_foot / _METRES_PER_FOOT
+    curve = int(api.getlinkvalue(handle, link + 1, api.PUMP_HCURVE))
+    count = api.getcurvelen(handle, curve) if curve else 0
+    points = [api.getcurvevalue(handle, curve, point + 1) for point in range(count)]
+    return PumpCurve(link, [flow for flow, _ in points], [head for _, head in points])

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from harmonix.ranking.measurement import Vector
-from harmonix.water.network import Indices, Mask, Network
-from harmonix.water.project import Project
+from harmonix.water.epanet.network import Indices, Mask, Network
+from harmonix.water.epanet.project import Project
 
 _PIVOTS = 40
 # Evening out a schematic takes time and memory in the square of the number of nodes.

@@ -1,10 +1,13 @@
 """An open project of the EPANET toolkit."""
 
 import ctypes
+import locale
 import os
 import re
 import tempfile
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +15,10 @@ import numpy as np
 
 from harmonix.errors import NetworkError
 from harmonix.ranking.measurement import Vector
-from harmonix.water.inp import InpFile
+from harmonix.water.epanet.inp import InpFile
 
+# EPANET's default. With a looser one, a search would settle on the solver's errors.
+LOOSEST_ACCURACY = 0.001
 _MOST_REASONS = 5
 # Each of these only says that errors came before it.
 _SUMMING_UP = (b"Error 200:", b"Error 233:", b"Error 110:")
@@ -32,7 +37,7 @@ class Project:
         self.api = api = _toolkit()
         self.file = file
         # A copy under a plain name spares EPANET byte-order marks and long or accented paths.
-        with tempfile.TemporaryDirectory(prefix="harmonix-") as folder:
+        with tempfile.TemporaryDirectory(prefix="harmonix-") as folder, _decimal_points():
             copy, report = Path(folder, "network.inp"), Path(folder, "report.txt")
             copy.write_bytes(file.for_epanet())
             failure = self._open(copy, os.devnull)
@@ -43,6 +48,8 @@ class Project:
         weakref.finalize(self, _release, api, self.handle)
         api.setstatusreport(self.handle, api.NO_REPORT)
         api.setreport(self.handle, "MESSAGES NO")
+        self.own_accuracy: float = api.getoption(self.handle, api.ACCURACY)
+        api.setoption(self.handle, api.ACCURACY, min(self.own_accuracy, LOOSEST_ACCURACY))
         self.node_count: int = api.getcount(self.handle, api.NODECOUNT)
         self.link_count: int = api.getcount(self.handle, api.LINKCOUNT)
         size = max(self.node_count, self.link_count)
@@ -75,6 +82,20 @@ class Project:
     def text_of(self, name: str) -> str:
         """Return an id from the toolkit, which takes every file for UTF-8, as the file means it."""
         return self.file.text_of(name.encode(errors="surrogateescape"))
+
+
+@contextmanager
+def _decimal_points() -> Iterator[None]:
+    """EPANET reads numbers by the process's locale, in which the mark may be a comma."""
+    if locale.localeconv()["decimal_point"] == ".":
+        yield
+        return
+    own = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, own)
 
 
 def _toolkit() -> Any:

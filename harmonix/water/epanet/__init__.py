@@ -1,0 +1,1 @@
+"""A network file, and the toolkit that reads it."""

@@ -1,0 +1,1 @@
+"""What each change of one pipe would do, from the linearised equations of the network."""
