@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from harmonix.cli import compare, export, pipes, report, show, solve
+from harmonix.cli import ask, compare, export, pipes, report, show, solve, tell
 from harmonix.cli.common import BAD_INPUT, INTERRUPTED
 from harmonix.errors import HarmonixError
 
@@ -14,6 +14,8 @@ __all__ = ["main"]
 
 _COMMANDS = [
     solve,
+    ask,
+    tell,
     show,
     export,
     report,

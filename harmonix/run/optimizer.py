@@ -84,6 +84,12 @@ class Optimizer:
         """The designs that have been given out and not yet told, also by an earlier process."""
         return self._hand_out(self._run.loop.unfinished())
 
+    def _pending_by_id(self) -> dict[int, dict[str, Any]]:
+        """Return the pending designs under the ids that the study has given them."""
+        assert self._run.study is not None
+        ids, keys = self._run.study.pending_ids, self._run.loop.unfinished()
+        return dict(zip(map(ids.__getitem__, keys), self._hand_out(keys), strict=True))
+
     def _hand_out(self, keys: Mapping[int, bytes]) -> list[dict[str, Any]]:
         designs = {ticket: self._run.loop.design_of(key) for ticket, key in keys.items()}
         self._handed_out |= designs

@@ -26,6 +26,8 @@ from harmonix.space.domains import is_number
 from harmonix.space.entries import Entry
 from harmonix.space.layout import Layout
 from harmonix.space.variables import Categorical
+from harmonix.tables.reading import read_table
+from harmonix.tables.units import units_of
 
 Rows = list[dict[str, Any]]
 
@@ -38,8 +40,6 @@ _TRUTHS |= {"false": False, "no": False, "0": False, "0.0": False}
 def rows_in(table: Any, layout: Layout) -> Rows | None:
     """Return the rows of a path, a data frame or a dict of columns. None if it is none of these."""
     if isinstance(table, str | os.PathLike):
-        from harmonix.tables.reading import read_table
-
         named = [e for e in layout.entries if isinstance(e.variable, Categorical | Catalogue)]
         names = {"failure", *(entry.name for entry in named)}
         return plain_rows(read_table(table, text=lambda column: column.split("[")[0] in names))
@@ -58,7 +58,13 @@ def rows_in(table: Any, layout: Layout) -> Rows | None:
 
 def plain_rows(rows: Sequence[Mapping[Any, Any]]) -> Rows:
     """Return rows with text for their names, and None for every kind of empty cell."""
-    return [{str(name).lstrip("\ufeff'"): _plain(row[name]) for name in row} for row in rows]
+    return [{str(name).lstrip("\ufeff'"): _cell(row, name) for name in row} for row in rows]
+
+
+def _cell(row: Mapping[Any, Any], name: Any) -> Any:
+    """Return a cell with any unit that its file states, so that it passes for no plain number."""
+    cell, unit = _plain(row[name]), units_of(row).get(name)
+    return f"{cell:g} {unit}" if unit and is_number(cell) else cell
 
 
 def _plain(cell: Any) -> Any:
@@ -70,10 +76,13 @@ def _plain(cell: Any) -> Any:
 
 
 class Columns:
-    """The columns of a table that nothing has claimed yet."""
+    """The columns of a table that nothing has claimed yet.
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.left = dict.fromkeys(names)
+    Unless it ``requires`` them, variables may lack theirs.
+    """
+
+    def __init__(self, names: Sequence[str], requires: bool = True) -> None:
+        self.left, self._requires = dict.fromkeys(names), requires
 
     def take(self, name: str, kind: str) -> str | None:
         """Claim a column. The second of one name has its kind after it, as in ``cost (limit)``."""
@@ -97,7 +106,7 @@ class Columns:
         parts: list[str] = []
         while part := self.take(f"{entry.name}[{len(parts)}]", "variable"):
             parts.append(part)
-        if parts or entry.derived or entry.when is not None:
+        if parts or entry.derived or entry.when is not None or not self._requires:
             return parts or None
         return self.require(entry.name + "[0]" * bool(entry.size), "variable")
 

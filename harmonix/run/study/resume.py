@@ -52,6 +52,8 @@ class Study:
         The run's, with the study's seed if the run was given none.
     n_legs
         How many legs it has.
+    pending_ids
+        Once it has resumed, the id of each pending design, by ticket.
     """
 
     def __init__(self, space: DesignSpace, settings: Settings) -> None:
@@ -182,13 +184,13 @@ class Study:
                 for each in pending:
                     store.file.set_pending(*each)
         self.n_legs += new_leg is not None
-        ids = {each.position: each.id for each in pending}
+        self.pending_ids = ids = {each.position: each.id for each in pending}
         if leg == self.n_legs:
             loop.go_live(Appendix(store, self._coder, loop))
             return loop
-        self.journal = StudyJournal(store, self._coder, loop, leg, ids)
-        self.journal.ranked()
-        loop.go_live(self.journal)
+        journal = StudyJournal(store, self._coder, loop, leg, ids)
+        journal.ranked()
+        loop.go_live(journal)
         return loop
 
     def append_from(self, loop: Loop) -> None:

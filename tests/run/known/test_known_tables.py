@@ -111,3 +111,9 @@ def test_a_row_that_is_marked_infeasible_is_never_the_result():
 def test_a_table_that_cannot_be_judged_is_refused(objective, row, words):
     with pytest.raises(OptionError, match=words):
         hx.minimize(objective, LINE, max_evals=5, seed=1, known=[row])
+
+
+def test_a_unit_in_the_file_is_not_dropped(tmp_path):
+    (tmp_path / "t.csv").write_text("x,objective,cap\n1,-1,0.002 km\n2,-2,0.009 km\n")
+    with pytest.raises(OptionError, match="002 km' under 'cap'"):
+        hx.minimize(capped, LINE, max_evals=2, known=tmp_path / "t.csv")
