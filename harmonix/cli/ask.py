@@ -68,7 +68,8 @@ def _plain(value: Any) -> Any:
 def _cells(design: dict[str, Any], layout: Layout) -> Iterator[Any]:
     for entry in layout.entries:
         value = design[entry.name]
-        for item in [value] * (entry.size or 1) if value is None or not entry.size else value:
+        items: Any = [value] * (entry.size or 1) if value is None or not entry.size else value
+        for item in items:
             cell = _plain(key_of(item) if isinstance(item, Row) else item)
             yield json.dumps(cell, ensure_ascii=False) if isinstance(cell, list | dict) else cell
 

@@ -64,7 +64,7 @@ def _tell(optimizer: Optimizer, waiting: dict[int, Any], fields: dict[str, Any])
         fields, loop.layout, waiting.get(number) if type(number) in (int, float) else None
     )
     if reason := fields.pop("failure", None):
-        outcome = Failure(reason)
+        outcome: Any = Failure(reason)
     elif loop.settings.staged is not None:
         outcome = response_of(fields)
     else:

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Any
 
 from harmonix import problems as built_in
@@ -13,6 +13,7 @@ from harmonix.experiments.comparison import Comparison
 from harmonix.experiments.dispatch import finished_runs
 from harmonix.experiments.runs import Entrant, Job, fingerprint
 from harmonix.experiments.store import Store
+from harmonix.experiments.verification import verified
 from harmonix.methods.base import Method
 from harmonix.methods.registry import method_from
 from harmonix.problems.problem import Problem
@@ -32,6 +33,7 @@ def compare(
     workers: int = 1,
     study: str | os.PathLike[str] | None = None,
     redo: Iterable[str] = (),
+    verify: bool | None = None,
     control: str | None = None,
     target_gap: float = DEFAULT_TARGET_GAP,
     progress: bool | None = None,
@@ -57,6 +59,9 @@ def compare(
         comparison can be resumed, or given more runs, methods or problems.
     redo : list of str
         Methods or problems whose stored runs are dropped, such as after a change to an objective.
+    verify : bool, optional
+        Whether to evaluate each problem's best stored design once more, and to stop if its cost
+        has changed or it is no longer feasible. By default that is done after an edit.
     control : str, optional
         Test only this method against each of the others, which needs fewer runs than all pairs.
     target_gap : float
@@ -93,6 +98,7 @@ def compare(
         workers=workers,
         study=study,
         redo=redo,
+        verify=verify,
         control=control,
         target_gap=target_gap,
         progress=progress,
@@ -108,6 +114,7 @@ def hold(
     workers: int,
     study: str | os.PathLike[str] | None,
     redo: Iterable[str] = (),
+    verify: bool | None = None,
     control: str | None = None,
     target_gap: float = DEFAULT_TARGET_GAP,
     progress: bool | None = None,
@@ -135,7 +142,10 @@ def hold(
             for job in (Job(entrant, problem, number, seed) for entrant in entrants)
         ]
         store.forget(key for key, job in plan if {job.entrant.name, job.problem.name} & {*stale})
-        finished = finished_runs(plan, store, workers, progress)
+        with ExitStack() as stack:
+            for problem, key in zip(chosen, prints, strict=True) if study is not None else ():
+                stack.enter_context(verified(problem, key, plan, store, verify))
+            finished = finished_runs(plan, store, workers, progress)
     round_size = len(entrants) * len(chosen)
     whole = finished[: len(finished) - len(finished) % round_size]
     if not whole:

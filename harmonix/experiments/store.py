@@ -25,6 +25,8 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# A file without this table is whole, and any release can pass over it.
+_OBJECTIVES = "CREATE TABLE IF NOT EXISTS objectives (problem TEXT PRIMARY KEY, fingerprints TEXT)"
 
 
 class Store:
@@ -111,6 +113,22 @@ class Store:
         """Drop these runs, all or none."""
         with self._explained(), self._db:
             self._db.executemany("DELETE FROM runs WHERE key = ?", [(key,) for key in keys])
+
+    def fingerprints(self, problem: str) -> list[str] | None:
+        """Return those of the objectives for which a problem's runs hold, if any were stored."""
+        with self._explained():
+            self._db.execute(_OBJECTIVES)
+            query = "SELECT fingerprints FROM objectives WHERE problem = ?"
+            row = self._db.execute(query, (problem,)).fetchone()
+        return None if row is None else str(row[0]).split()
+
+    def set_fingerprints(self, problem: str, fingerprints: list[str]) -> None:
+        """Store them, if they are not among those that it has."""
+        stored = self.fingerprints(problem)
+        if stored is None or not fingerprints or not set(fingerprints) <= set(stored):
+            with self._explained(), self._db:
+                values = (problem, " ".join(fingerprints))
+                self._db.execute("REPLACE INTO objectives VALUES (?, ?)", values)
 
     def close(self) -> None:
         self._db.close()

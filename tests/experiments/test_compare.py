@@ -150,6 +150,18 @@ def test_a_study_makes_only_the_runs_that_it_lacks(tmp_path, change, new_runs):
     assert len(designs) == new_runs * settings["max_evals"]
 
 
+def test_an_edited_objective_is_noticed(tmp_path):
+    def run(least, **more):
+        problem = hx.Problem("tie", lambda d: (d["x0"], [least - d["x0"]]), box(1))
+        options = {"runs": 2, "max_evals": 30, "seed": 1, "study": tmp_path / "runs.db"}
+        return min(run.cost for run in hx.compare(["hs"], [problem], **options, **more).runs)
+
+    assert run(1) == run(3, verify=False) < 3
+    with pytest.raises(hx.HarmonixError, match=r"now is not feasible.*redo=\['tie'\]"):
+        run(3)
+    assert run(3, redo="tie") == run(3, verify=True) >= 3
+
+
 def test_a_study_of_format_1_still_reads(tmp_path):
     with closing(sqlite3.connect(tmp_path / "old.db")) as db:
         db.executescript(Path(__file__).with_name("comparison-1.sql").read_text())

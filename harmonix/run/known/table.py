@@ -25,9 +25,9 @@ from harmonix.space.catalogue import Catalogue
 from harmonix.space.domains import is_number
 from harmonix.space.entries import Entry
 from harmonix.space.layout import Layout
+from harmonix.space.row import units_of
 from harmonix.space.variables import Categorical
 from harmonix.tables.reading import read_table
-from harmonix.tables.units import units_of
 
 Rows = list[dict[str, Any]]
 
