@@ -79,7 +79,10 @@ def _print_csv(designs: dict[int, dict[str, Any]], layout: Layout) -> None:
     for entry in layout.entries:
         names = [f"{entry.name}[{index}]" for index in range(entry.size or 0)] or [entry.name]
         header += ["id (variable)" if name == "id" else name for name in names]
-    rows = [header, *([number, *_cells(design, layout)] for number, design in designs.items())]
+    rows: list[list[Any]] = [
+        header,
+        *([number, *_cells(design, layout)] for number, design in designs.items()),
+    ]
     csv.writer(sys.stdout, lineterminator="\n").writerows(
         [f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell for cell in row]
         for row in rows

@@ -1,11 +1,13 @@
 """Ask and tell: the loop, with the evaluating left to the caller."""
 
 import dataclasses
+import threading
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from functools import wraps
 from itertools import islice
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, NamedTuple, Self, Unpack, cast
 
 from harmonix.errors import OptionError
 from harmonix.ranking.measurement import Measurement, failed_by, measure
@@ -13,7 +15,7 @@ from harmonix.ranking.response import HeldResponse
 from harmonix.run.evaluators import checked
 from harmonix.run.known.trials import ADDED, enter, known_pair, report_outside
 from harmonix.run.loop import Cause
-from harmonix.run.options import OptimizerOptions, spelling_out_options, with_defaults
+from harmonix.run.options import Function, OptimizerOptions, spelling_out_options, with_defaults
 from harmonix.run.phases import Run
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import checked_settings, count_of
@@ -27,8 +29,21 @@ class _SecondStage(NamedTuple):
     check: Callable[[Any, Any], Any]
 
 
+def _in_turn(method: Function) -> Function:
+    """Let several threads share an optimizer."""
+
+    @wraps(method)
+    def locked(self: "Optimizer", *arguments: Any, **keywords: Any) -> Any:
+        with self._lock:
+            return method(self, *arguments, **keywords)
+
+    return cast(Function, locked)
+
+
 class Optimizer:
     """A search whose designs you evaluate yourself: in a lab, in a queue, or by hand.
+
+    With ``asynchronous=True`` it gives new designs whatever is still untold. Threads may share it.
 
     Parameters
     ----------
@@ -68,9 +83,11 @@ class Optimizer:
         staged = None if check is None else _SecondStage(check)
         self._run = Run(space, dataclasses.replace(settings, staged=staged, keeps_late=True))
         self._release = weakref.finalize(self, self._run.close)
+        self._lock = threading.RLock()
         self._handed_out: dict[int, dict[str, Any]] = {}
 
     @property
+    @_in_turn
     def done(self) -> bool:
         """Whether the run has stopped. If not, `ask` or `pending` has at least one design."""
         loop = self._run.loop
@@ -80,6 +97,7 @@ class Optimizer:
         return loop.stop_reason is not None
 
     @property
+    @_in_turn
     def pending(self) -> list[dict[str, Any]]:
         """The designs that have been given out and not yet told, also by an earlier process."""
         return self._hand_out(self._run.loop.unfinished())
@@ -100,6 +118,7 @@ class Optimizer:
         if loop.stop_reason is not None and not loop.unfinished():
             self.close()
 
+    @_in_turn
     def ask(self, n: int | None = None) -> list[dict[str, Any]]:
         """Return designs to evaluate, and none when done.
 
@@ -120,6 +139,7 @@ class Optimizer:
         self._close_if_over()
         return keys
 
+    @_in_turn
     def tell(self, design: Mapping[str, Any], outcome: Any) -> None:
         """Give the outcome of a design from `ask`, in any order.
 
@@ -134,6 +154,7 @@ class Optimizer:
         ticket, loop = self._ticket_of(design), self._run.loop
         self._finish(ticket, *self._measured(loop.design_of(loop.unfinished()[ticket]), outcome))
 
+    @_in_turn
     def add(self, design: Mapping[str, Any], outcome: Any) -> None:
         """Give the outcome of any design, asked for or not, such as one that the lab rounded.
 
@@ -179,7 +200,13 @@ class Optimizer:
             if handed is design and _same(design, loop.design_of(loop.unfinished()[ticket])):
                 return ticket
         try:
-            key = loop.layout.pack(loop.layout.codes_of(design, lenient=True))
+            # Other entries are the caller's own notes.
+            own = (
+                {name: design[name] for name in loop.layout.names if name in design}
+                if isinstance(design, Mapping)
+                else design
+            )
+            key = loop.layout.pack(loop.layout.codes_of(own, lenient=True))
         except OutsideSpaceError as error:
             raise OptionError(f"That is not a design from ask(): {error}") from None
         if not loop.settings.asynchronous:
@@ -192,10 +219,12 @@ class Optimizer:
             "not come from ask(). Tell designs unchanged, and give any other to add()."
         )
 
+    @_in_turn
     def result(self) -> Result | ParetoResult:
         """Return the result so far. Its ``stop_reason`` is None until the run is done."""
         return self._run.result()
 
+    @_in_turn
     def close(self) -> None:
         """Let go of the study, so that another run may write to it. Nothing told is lost."""
         self._release()
@@ -208,7 +237,7 @@ class Optimizer:
 
 
 def _same(told: Mapping[str, Any], asked: dict[str, Any]) -> bool:
-    """Tell whether a design still has its values. Other entries are the caller's own notes."""
+    """Tell whether a design still has its values."""
     return all(
         name not in told or told[name] is value or identity(told[name]) == identity(value)
         for name, value in asked.items()

@@ -47,6 +47,18 @@ def test_ask_gives_new_designs_whatever_is_untold(method):
     assert repr(optimizer.result().trials[-1].design) == repr(asked[20])
 
 
+def test_threads_may_share_an_optimizer(tmp_path):
+    optimizer = hx.Optimizer(box(), max_evals=80, asynchronous=True, study=tmp_path / "s.db")
+
+    def work(_):
+        while designs := optimizer.ask():
+            optimizer.tell(designs[0] | {"job": 7}, sphere(designs[0]))
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(work, range(4)))
+    assert (optimizer.done, hx.load(tmp_path / "s.db").n_evals) == (True, 80)
+
+
 def test_by_default_ask_gives_part_of_the_same_batch():
     optimizer = hx.Optimizer(box(), max_evals=9, method="hs")
     assert optimizer.pending == []

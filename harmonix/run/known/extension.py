@@ -11,7 +11,7 @@ from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.record import Record
 from harmonix.run.evaluators import Objective, checked_evaluation, evaluator_for
 from harmonix.run.known.designs import locate
-from harmonix.run.loop import Cause, Journal, Loop
+from harmonix.run.loop import Cause, Journal, Loop, errand
 from harmonix.run.options import EvaluationOptions, with_defaults
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings, checked_settings
@@ -63,7 +63,7 @@ def extend(
             if settings.study is not None and settings.study.exists():
                 stack.enter_context(closing(Study(loop.space, settings))).append_from(loop)
             evaluator = stack.enter_context(closing(evaluator_for(evaluation)))
-            evaluator.run(Loop.errand(loop, list(map(loop.layout.unpack, new)), adding))
+            evaluator.run(errand(loop, list(map(loop.layout.unpack, new)), adding))
     if settings.noisy:
         records = [adding.records.get(ticket) for ticket in range(len(keys))]
     else:

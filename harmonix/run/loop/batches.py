@@ -6,10 +6,6 @@ from typing import Protocol
 from harmonix.methods.base import Batch, Method, Search, Steps
 from harmonix.ranking.record import Record
 
-START = "start/given"
-# This many start designs show the constraints' sizes without help from random ones.
-STARTS_THAT_SET_SCALES = 5
-
 Issue = Callable[[bytes, str], int | None]
 """Hands out the design with this key and origin. Returns its ticket, or None beyond the budget."""
 

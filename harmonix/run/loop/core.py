@@ -1,58 +1,36 @@
 """The one loop: it owns the budget, the cache and the stop, whatever the method."""
 
-import dataclasses
-import heapq
-from collections.abc import Callable, Sequence
-from itertools import chain, islice
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from harmonix.errors import EvaluationError, OutcomeError, SpaceError
-from harmonix.methods.base import Batch, Search, Steps
+from harmonix.errors import EvaluationError, OutcomeError
+from harmonix.methods.base import Search
 from harmonix.methods.registry import archive_for
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.measurement import Measurement
-from harmonix.ranking.record import Record, by_rank
+from harmonix.ranking.record import Record
 from harmonix.ranking.staged import Stages
-from harmonix.run.loop.batches import START, STARTS_THAT_SET_SCALES, Batches, Schedule
+from harmonix.run.loop.batches import Batches, Schedule
 from harmonix.run.loop.journal import Cause, Journal, traceback_of
+from harmonix.run.loop.opening import START, opening, start_codes
 from harmonix.run.loop.stream import Stream
 from harmonix.run.progress import Bar, Progress, shows_bar
 from harmonix.run.result import ParetoResult, Result, RunFacts
 from harmonix.run.settings import Settings
 from harmonix.run.stopping import Stopping
-from harmonix.run.trial import Book, OutsideKey, Trial
+from harmonix.run.trial import Book, OutsideKey
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.encoding import describe
-from harmonix.space.layout import Codes, Layout, OutsideSpaceError
+from harmonix.space.layout import Layout
 
 # This many proposals in a row, all seen before, end the run as exhausted.
 _MOST_REPEATS = 5000
 # And after this many, it is better to wait for a design that is under way.
 _REPEATS_BEFORE_WAITING = 200
-# A method starts from this many of the best trials that the run has already.
-_MOST_KNOWN = 50
 # If this many trials fail before any succeeds, the fault is not in the designs.
 MOST_FIRST_FAILURES = 20
-
-
-def _designs_in(start: Any) -> list[Any]:
-    """Return the designs that an item of ``start`` stands for: a result's are its best."""
-    if isinstance(start, Result | ParetoResult):
-        front = start.front if isinstance(start, ParetoResult) else []
-        return [trial.design for trial in front or filter(None, [start._best])]
-    return [start.design if isinstance(start, Trial) else start]
-
-
-def _start_codes(layout: Layout, index: int, design: Any) -> Codes:
-    try:
-        return layout.codes_of(design, lenient=True)
-    except OutsideSpaceError as error:
-        raise SpaceError(
-            f"start[{index}] is outside the space: {str(error).rstrip('.')}. "
-            "Correct it or leave it out."
-        ) from None
 
 
 class Loop:
@@ -85,11 +63,7 @@ class Loop:
         archive = archive_for(settings.method.name, settings.archive_size)
         self.ledger = Ledger(settings.objectives, settings.maximize, archive)
         self.book = Book(self.ledger, self.design_of, space, layout)
-        self.starts = [
-            _start_codes(layout, index, design)
-            for index, given in enumerate(settings.start)
-            for design in _designs_in(given)
-        ]
+        self.starts = start_codes(settings.start, layout)
         self.stop_reason: str | None = None
         self.n_issued = self.n_ranked = 0
         self.origins: dict[int, str] = {}
@@ -104,21 +78,6 @@ class Loop:
         self._early: dict[int, tuple[bytes, Measurement]] = {}
         self._budget, self._repeats = settings.max_evals, 0
         self._first_failure: tuple[bytes, str] | None = None
-
-    @classmethod
-    def errand(cls, parent: "Loop", designs: Sequence[Codes], journal: Journal) -> "Loop":
-        """Return a loop that has just these designs evaluated, whose outcomes fit the parent's."""
-        plain: dict[str, Any] = dict.fromkeys(("target", "patience", "callback"))
-        plain |= {"max_evals": len(designs), "noisy": True, "progress": False, "start": ()}
-        plain |= {"reserved": None, "asynchronous": False}
-        loop = cls(
-            parent.space,
-            dataclasses.replace(parent.settings, searches=False, **plain),
-            parent.layout,
-        )
-        loop.starts, loop.ledger.schema = list(designs), parent.ledger.schema
-        loop.go_live(journal)
-        return loop
 
     def inherit(
         self, key: bytes, measurement: Measurement, origin: str | None, free: bool
@@ -186,30 +145,8 @@ class Loop:
         if settings.staged is not None:
             search.stages = Stages(settings.staged, self.layout, ledger.schema, settings.several)
         schedule = Stream if settings.asynchronous else Batches
-        return schedule(settings.method, search, self._opening(search), self._issue)
-
-    def _opening(self, search: Search) -> Steps[None]:
-        while self.settings.reserved is not None and not self._has_a_success():
-            yield Batch(self._unreserved(search), "start/random")
-        best = heapq.nsmallest(_MOST_KNOWN, self.ledger.records, key=by_rank)
-        known = [record for record in chain(best, self.ledger.archive or ()) if not record.failed]
-        search.added.clear()
-        starts: list[Record] = (yield Batch(self.starts, START)) if self.starts else []
-        search.known = list(dict.fromkeys([*starts, *known]))
-        if len(search.known) >= STARTS_THAT_SET_SCALES:
-            self.ledger.settle()
-
-    def _has_a_success(self) -> bool:
-        return not all(record.failed for record in (*self.ledger.records, *self.ledger.outside))
-
-    def _unreserved(self, search: Search) -> list[Codes]:
-        """Return a batch of designs that no waiting table has, if there are any: starts first."""
-        layout, count = self.layout, search.batch_size or 1
-        reserved = (layout.codes_of(each, lenient=True) for each in self.settings.reserved or ())
-        taken = {*map(layout.pack, reserved), *self.numbers, *self._open.values()}
-        drawn = (layout.sample(search.rng, 1)[0] for _ in range(_MOST_REPEATS))
-        fresh = (codes for codes in chain(self.starts, drawn) if layout.pack(codes) not in taken)
-        return list(islice(fresh, count)) or layout.sample(search.rng, 1)
+        first = opening(search, ledger, self.starts, settings.reserved)
+        return schedule(settings.method, search, first, self._issue)
 
     def design_of(self, key: bytes) -> dict[str, Any]:
         """Return a new dict of the design with this key."""

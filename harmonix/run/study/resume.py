@@ -12,7 +12,7 @@ from harmonix.errors import StudyError
 from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.schema import Schema
 from harmonix.run.known.trials import Known
-from harmonix.run.loop import Cause, Journal, Loop, traceback_of
+from harmonix.run.loop import Cause, Journal, Loop, errand, traceback_of
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings
 from harmonix.run.study import problem
@@ -110,7 +110,7 @@ class Study:
         if failed:
             journal = _Mending(self._store, [trial for trial, _ in failed], parent)
             designs = [parent.layout.unpack(record.key) for _, record in failed]
-            yield Loop.errand(parent, designs, journal)
+            yield errand(parent, designs, journal)
 
     def _design_of(self, layout: Layout, trial: StoredTrial) -> tuple[dict[str, Any], bool]:
         codes = self._coder.codes(trial.design, layout)

@@ -9,7 +9,7 @@ import numpy as np
 from harmonix.errors import StudyError
 from harmonix.ranking.measurement import Measurement, element_names
 from harmonix.ranking.record import Record, by_rank
-from harmonix.run.loop import Cause, Journal, Loop
+from harmonix.run.loop import Cause, Journal, Loop, errand
 from harmonix.run.settings import Settings
 from harmonix.run.study.fingerprint import fingerprint
 from harmonix.space.encoding import describe
@@ -105,7 +105,7 @@ class Verification:
         journal, change = _Collecting(), None
         for count, deviations in _NOISY_ROUNDS if noisy else ((1, 0.0),):
             blank = Loop(stored.space, stored.settings, stored.layout)
-            yield Loop.errand(blank, [stored.layout.unpack(best.key)] * count, journal)
+            yield errand(blank, [stored.layout.unpack(best.key)] * count, journal)
             new = [n for each in journal.measurements if (n := stage.numbers(each)) is not None]
             failure = f"it now fails ({journal.measurements[-1].failure})"
             change = next(_changes(old, new, sizes, deviations), None) if new else failure
