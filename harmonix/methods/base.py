@@ -16,6 +16,7 @@ from harmonix.ranking.staged import Stages
 from harmonix.space.layout import Codes, Layout
 
 Returned = TypeVar("Returned")
+NOT_WAITED_FOR = "it is still under way"
 
 
 class Batch(list[Codes]):
@@ -25,7 +26,18 @@ class Batch(list[Codes]):
     ----------
     origins
         For each design, its step, or ``operator/step`` once `by` has named the operator.
+    ahead
+        For spare workers: gives the designs that are likely to be asked for next.
+    stand_in
+        For spare workers: given a late design's place and a count from 1, gives another whose
+        trial would do as well, or None.
+    dispensable
+        Whether a very late design may be answered as a failure, for the reason `NOT_WAITED_FOR`.
     """
+
+    dispensable = False
+    ahead: "Callable[[], Batch] | None" = None
+    stand_in: Callable[[int, int], Codes | None] | None = None
 
     def __init__(self, designs: Iterable[Codes], step: str) -> None:
         super().__init__(designs)

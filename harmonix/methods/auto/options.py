@@ -54,6 +54,6 @@ class Auto(Method):
             yield from turns.next()
 
     def _stream(self, search: Search) -> Iterator[Proposal]:
-        from harmonix.methods.auto.side_by_side import SideBySide
+        from harmonix.methods.auto.side_by_side import side_by_side
 
-        return SideBySide(search, self).proposals()
+        return side_by_side(search, self)

@@ -63,6 +63,14 @@ class Descents:
     JUMP_TRIES = 6  # Draws for a landing that is new
 
 
+class SpareWorkers:
+    """What an asynchronous run does about late designs."""
+
+    STAND_INS = 2  # Other probes for each late one
+    LATE = 1.0  # A design is late once as many have finished as are under way, times this ...
+    DISPENSABLE = 0.3  # ... and a batch of neighbours goes on without at most this share
+
+
 class Tweaks:
     """Improvising on one design."""
 

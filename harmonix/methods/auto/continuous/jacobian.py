@@ -1,6 +1,7 @@
 """Finite-difference Jacobians, with a step that suits the simulator."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -79,8 +80,7 @@ class FiniteDifferences:
         outputs, probes = goal.outputs(record), []
         if not self._calibrated and axes.real.any():
             self._calibrated = True
-            ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
-            yield from self._calibrate(goal, record, axes, ahead)
+            yield from self._calibrate(goal, record, axes, heading)
         directions = np.where(heading < 0, -1, 1).tolist()
         lengths = dict.fromkeys(range(len(heading)), self.length)
         for _ in range(Differences.ATTEMPTS):
@@ -89,7 +89,10 @@ class FiniteDifferences:
                 for axis, length in lengths.items()
                 for codes in self._beside(axes, axis, directions[axis], length)
             ]
-            trials = (yield Batch((codes for _, codes in asked), "probe")) if asked else []
+            batch = Batch((codes for _, codes in asked), "probe")
+            probed = [(axis, directions[axis], lengths[axis]) for axis, _ in asked]
+            batch.stand_in = partial(self._stand_in, axes, probed)
+            trials = (yield batch) if asked else []
             failed = {axis for axis, _ in asked}
             flat = set(failed) if self.rough else set()
             for (axis, _), trial in zip(asked, trials, strict=True):
@@ -117,6 +120,17 @@ class FiniteDifferences:
             changes.reshape(len(probes), len(outputs)),
         )
 
+    def _stand_in(
+        self, axes: Axes, probed: list[tuple[int, int, float]], place: int, count: int
+    ) -> Codes | None:
+        """Return another probe of an axis, on the other side or a little farther out."""
+        axis, direction, length = probed[place]
+        if self.rough and axes.real[axis]:
+            return None
+        direction *= (-1) ** count
+        length = max(length, axes.grain(axis, direction)) * (1 + count // 2)
+        return next(iter(self._beside(axes, axis, direction, length)), None)
+
     def _beside(self, axes: Axes, axis: int, direction: int, length: float) -> list[Codes]:
         """Return a design beside the origin, or for rough outputs one on each side."""
         found, slot = [], axes.slots[axis]
@@ -134,11 +148,12 @@ class FiniteDifferences:
                     break
         return found
 
-    def _calibrate(self, goal: Goal, record: Record, axes: Axes, ahead: list[Codes]) -> Steps[None]:
+    def _calibrate(self, goal: Goal, record: Record, axes: Axes, heading: Vector) -> Steps[None]:
         """Walk along one line, and see from what length on the outputs follow it."""
         inward = np.where(axes.highest > -axes.lowest, 1.0, -1.0) * axes.real
         inward *= self._search.rng.uniform(0.3, 1, len(inward))
         origin = goal.outputs(record)
+        ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
 
         def walk(lengths: Vector) -> Steps[tuple[Vector, Vector]]:
             placed = {length: axes.place(inward * length) for length in lengths.tolist()}
@@ -147,11 +162,9 @@ class FiniteDifferences:
                 for length, codes in placed.items()
                 if codes is not None and axes.shares_the_rest(codes)
             }
-            trials = zip(
-                usable,
-                (yield Batch([*usable.values(), *ahead], "calibration")) if usable else [],
-                strict=False,
-            )
+            batch = Batch([*usable.values(), *ahead], "calibration")
+            batch.ahead = lambda: Batch(self.first_probes(axes, heading), "probe")
+            trials = zip(usable, (yield batch) if usable else [], strict=False)
             seen = {k: goal.outputs(trial) - origin for k, trial in trials if not trial.failed}
             return np.array(list(seen)), np.array(list(seen.values()))
 

@@ -86,11 +86,17 @@ class TrustRegionState:
         self, axes: Axes, codes: Codes, heading: Vector, label: str = "step"
     ) -> Steps[Record]:
         """Evaluate one design, and remember it. Spare workers probe around it meanwhile."""
-        context, probes = self._context, []
-        if context.differences.has_room(axes) and axes.shares_the_rest(codes):
+        context = self._context
+
+        def probes() -> Batch:
+            if not axes.shares_the_rest(codes):
+                return Batch([], "probe")
             there = context.axes(context.around_codes(codes), self.slots)
-            probes = context.differences.first_probes(there, heading)
-        trial, *_ = yield Batch([codes], label).join(Batch(probes, "probe"))
+            return Batch(context.differences.first_probes(there, heading), "probe")
+
+        batch = Batch([codes], label)
+        batch.ahead = probes
+        trial, *_ = yield batch.join(probes()) if context.differences.has_room(axes) else batch
         if not trial.failed:
             self._remember(trial)
         self.best = min(self.best, trial, key=self.goal.rank)

@@ -46,6 +46,10 @@ class EffectCache:
         self._memos[step] = memo._replace(uses=memo.uses + 1)
         return memo.effect
 
+    def earlier(self, step: Change) -> list[Vector]:
+        """Return a step's effect in the last round, if it has one, however nearly it won."""
+        return [self._memos[step].effect] if step in self._memos else []
+
     def measured(self, step: Change, here: Codes, effect: Vector) -> None:
         """Note a probe's result."""
         self._memos[step] = _Memo(effect, here, 0)

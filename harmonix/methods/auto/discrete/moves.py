@@ -10,7 +10,7 @@ from harmonix.methods.auto.discrete.alternatives import Alternatives, alternativ
 from harmonix.methods.auto.discrete.cache import Change, EffectCache
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
 from harmonix.methods.auto.settings import Discrete
-from harmonix.methods.base import Batch, Steps
+from harmonix.methods.base import NOT_WAITED_FOR, Batch, Steps
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.layout import Codes
@@ -84,7 +84,9 @@ def measure_moves(
             asked.append(each)
         else:
             cached.append((each, effect))
-    trials = (yield Batch((each.codes for each in asked), "neighbour")) if asked else []
+    batch = Batch((each.codes for each in asked), "neighbour")
+    batch.dispensable = True
+    trials = (yield batch) if asked else []
 
     origin, measured = cache.goal.outputs(record), []
     moves, effects = Moves([], [], np.empty(0), [], []), [np.empty((0, len(origin)))]
@@ -94,6 +96,8 @@ def measure_moves(
             measured.append((each, effect := cache.goal.outputs(trial) - origin))
             if each.step:
                 cache.measured(each.step, around.codes, effect)
+        elif trial.measurement.failure == NOT_WAITED_FOR and each.step:
+            cached += [(each, effect) for effect in cache.earlier(each.step)]
     alone: dict[int, dict[int, Vector]] = {slot: {} for slot in slots}
     for (slot, row, codes, changed, step), effect in measured + cached:
         moves.slots.append(slot)
