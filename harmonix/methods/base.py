@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from harmonix.errors import OptionError, suggestion
 from harmonix.ranking.archive import ParetoArchive
+from harmonix.ranking.measurement import Equalities
 from harmonix.ranking.record import Record, by_rank
 from harmonix.ranking.staged import Stages
 from harmonix.space.layout import Codes, Layout
@@ -95,6 +96,8 @@ class Search:
         In an asynchronous run, the ticket of each design that is being evaluated, by key.
     stages
         The responses and the check of an objective in two stages, or None for a plain one.
+    equalities
+        The constraints that have been equalities. When more are, each trial has more limit rows.
     """
 
     layout: Layout
@@ -110,6 +113,7 @@ class Search:
     under_way: dict[bytes, int] = field(default_factory=dict)
     asynchronous: bool = False
     stages: Stages | None = None
+    equalities: Equalities = field(default_factory=Equalities)
 
     @property
     def spent(self) -> float:

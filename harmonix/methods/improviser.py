@@ -9,7 +9,7 @@ from harmonix.space.catalogue import Catalogue
 from harmonix.space.context import Context
 from harmonix.space.domains import Choices
 from harmonix.space.entries import Entry
-from harmonix.space.geometry import adjust_pitch
+from harmonix.space.geometry import adjust_pitch, nearest_allowed
 from harmonix.space.layout import Codes, Layout
 
 Matrix = NDArray[np.float64]
@@ -79,11 +79,11 @@ class Improviser:
         codes: Codes = pool[members, self._slots]
         self._adjust_free(codes, row, bandwidth)
         np.copyto(codes, self._fresh[row], where=self._forgets[row])
-        if not layout.walked:
+        if not (layout.walked or layout.rules):
             return codes
 
         def choose(entry: Entry, slot: int, ctx: Context) -> Any:
-            return self._choose(entry, pool[:, slot], crowding, ctx)
+            return self._choose(entry, slot, pool[:, slot], crowding, ctx)
 
         return layout.complete(codes, choose, self._rng, bandwidth)
 
@@ -106,15 +106,20 @@ class Improviser:
                 codes[slot] = entry.to_code(moved)
         np.minimum(np.maximum(codes, layout.low, out=codes), layout.high, out=codes)
 
-    def _choose(self, entry: Entry, column: Codes, crowding: Matrix | None, ctx: Context) -> Any:
-        rng = self._rng
+    def _choose(
+        self, entry: Entry, slot: int, column: Codes, crowding: Matrix | None, ctx: Context
+    ) -> Any:
+        rng, chains = self._rng, self._layout.chains
         if rng.random() >= self._hmcr:
-            return entry.variable.sample(ctx)
+            return chains.choose(entry, slot, ctx)
         active = np.flatnonzero(~np.isnan(column))
         remembered = list(map(entry.to_value, column[active].tolist()))
         allowed = list(entry.variable.filter(list(remembered), ctx)) if remembered else []
+        if not allowed and remembered and entry in chains:
+            # A fresh draw would leave the next link no remembered value either, and so on.
+            return nearest_allowed(entry, column.item(rng.choice(active)), ctx)
         if not allowed:
-            return entry.variable.sample(ctx)
+            return chains.choose(entry, slot, ctx)
         pick = int(rng.random() * len(allowed))
         if crowding is not None and len(allowed) > 1:
             passed = set(map(id, allowed))

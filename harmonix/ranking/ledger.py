@@ -87,6 +87,9 @@ class Ledger:
     def _ranked(
         self, number: int, key: bytes, measurement: Measurement, provisional: bool
     ) -> Record:
+        if measurement.skipped is not None:
+            rank = rank_of(measurement.skipped.miss(), math.inf)
+            return Record(number, key, measurement, _FAILED_COSTS, math.inf, rank)
         if measurement.failure is not None:
             costs: tuple[float, ...] = _FAILED_COSTS
             violation = math.inf

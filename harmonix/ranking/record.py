@@ -12,10 +12,13 @@ def rank_of(cost: float, violation: float) -> Rank:
     """Return a key that sorts by Deb's rules, best first.
 
     A feasible design beats an infeasible one, two infeasible ones compare by violation alone,
-    and two feasible ones by cost. NaN in either marks a failure, which comes last.
+    and two feasible ones by cost. NaN in either marks a failure, which comes last. Only a
+    skipped trial has an infinite violation, and its "cost" is how far it missed.
     """
     if math.isnan(cost) or math.isnan(violation):
         return (math.inf, math.inf)
+    if violation == math.inf:
+        return (violation, cost)
     return (violation, 0.0) if violation > 0 else (0.0, cost)
 
 

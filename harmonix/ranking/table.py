@@ -15,15 +15,23 @@ from harmonix.space.layout import Layout
 _MOST_NUMBERS, _FEWEST_TRIALS = 1_000_000, 64
 
 
+def two_sided(measurement: Measurement) -> NDArray[np.bool_] | None:
+    """Mark the values that are an equality in this trial or in another of its run, if any are."""
+    if measurement.equalities is not None:
+        return measurement.equalities.mask
+    senses = measurement.limits.senses
+    return None if senses.all() else senses == EQUAL
+
+
 def limit_rows(measurement: Measurement) -> Vector:
-    """Return the constraints as numbers that must not pass 0. An equality makes two, at the end."""
-    senses, limits, tolerances = measurement.limits
-    if senses.all():
-        return measurement.excesses()
-    equal = senses == EQUAL
-    off = measurement.values[equal] - limits[equal]
-    sides = off - tolerances[equal], -off - tolerances[equal]
-    return np.concatenate([measurement.excesses()[~equal], *sides])
+    """Return the constraints as numbers that must not pass 0. Each `two_sided` makes two, last."""
+    excesses, both = measurement.excesses(), two_sided(measurement)
+    if both is None:
+        return excesses
+    senses, limits, tolerances = (row[both] for row in measurement.limits)
+    off = measurement.values[both] - limits
+    sides = np.where(senses == EQUAL, [off - tolerances, -off - tolerances], excesses[both])
+    return np.concatenate([excesses[~both], *sides])
 
 
 class Trials(NamedTuple):

@@ -243,7 +243,7 @@ class ParetoResult(_Finished):
 
     def _per_objective(self, given: PerObjective, option: str, missing: float) -> Vector:
         schema = self._book.ledger.schema
-        values = per_objective(given, schema.names, len(schema.signs), option)
+        values = per_objective(given, schema, option, in_own_units=option != "weights")
         return np.array([values.get(index, missing) for index in range(len(schema.signs))])
 
     def hypervolume(self, reference: PerObjective) -> float:

@@ -16,6 +16,9 @@ from harmonix.methods.registry import method_from
 from harmonix.ranking.staged import Checker, Staged
 from harmonix.space.design_space import is_whole
 from harmonix.space.domains import is_number
+from harmonix.values.numbers import by_label, one_by_one
+from harmonix.values.snapshot import snapshot
+from harmonix.values.units import has_unit
 
 GOALS = ("minimize", "maximize", "pareto")
 DEFAULT_ARCHIVE_SIZE = 100
@@ -133,7 +136,7 @@ def checked_settings(goal: str, objective: Any, options: Mapping[str, Any]) -> S
         objectives=None if given.objectives is None else _names(given.objectives),
         maximize=(0,) if goal == "maximize" else maximised,
         max_time=seconds_of("max_time", given.max_time),
-        target=given.target,
+        target=snapshot(given.target),
         patience=None if given.patience is None else count_of("patience", given.patience),
         callback=given.callback,
         progress=given.progress,
@@ -193,8 +196,9 @@ def _names(objectives: Any) -> tuple[str, ...]:
 def _check_target(target: Any, several: bool) -> None:
     if target is None:
         return
-    values = _several(target.values() if isinstance(target, Mapping) else target)
-    numbers = all(is_number(value) and not math.isnan(value) for value in values)
-    if not values or not numbers or is_number(target) == several:
+    target = by_label(target)
+    values = one_by_one(target.values() if isinstance(target, Mapping) else target)
+    numbers = all(has_unit(v) or (is_number(v) and not math.isnan(v)) for v in values)
+    if not values or not numbers or (values[0] is target) == several:
         wanted = "a value for each objective, in order or by name" if several else "a number"
         raise OptionError(f"target is {target!r}. Give {wanted}.")

@@ -1,14 +1,16 @@
 """When a run stops, and how to say why."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from harmonix.errors import OptionError
 from harmonix.ranking.ledger import Ledger
 from harmonix.ranking.record import Record
-from harmonix.ranking.schema import position_of
+from harmonix.ranking.schema import Schema, position_of
 from harmonix.run.settings import Settings
+from harmonix.values.numbers import by_label, number_in_unit, one_by_one
+from harmonix.values.units import UnreadableError
 
 EXPLANATIONS = {
     "max_evals": "the budget is spent",
@@ -23,15 +25,24 @@ EXPLANATIONS = {
 
 
 def per_objective(
-    given: Any, names: Sequence[str] | None, count: int, option: str
+    given: Any, schema: Schema, option: str, *, in_own_units: bool = True
 ) -> dict[int, float]:
-    """Return an option's values by objective position, from a sequence or a dict."""
+    """Return an option's values by objective position, from a sequence or a dict.
+
+    A quantity is converted to its objective's unit, or without ``in_own_units`` refused.
+    """
+    count, given = len(schema.signs), by_label(given)
     if isinstance(given, Mapping):
-        return {position_of(item, names, count, option): float(given[item]) for item in given}
-    values = list(given) if hasattr(given, "__iter__") else [given]
-    if len(values) != count:
-        raise OptionError(f"{option} has {len(values)} value(s). Give one for each of {count}.")
-    return dict(enumerate(map(float, values)))
+        items = {position_of(item, schema.names, count, option): given[item] for item in given}
+    else:
+        items = dict(enumerate(one_by_one(given)))
+        if len(items) != count:
+            raise OptionError(f"{option} has {len(items)} value(s). Give one for each of {count}.")
+    units = schema.units.objectives if schema.units and in_own_units else (None,) * count
+    try:
+        return {index: number_in_unit(item, units[index]) for index, item in items.items()}
+    except UnreadableError as error:
+        raise OptionError(f"{option} {error}.") from None
 
 
 class Stopping:
@@ -69,5 +80,5 @@ class Stopping:
         if self._settings.target is None or not record.feasible:
             return False
         schema = self._ledger.schema
-        targets = per_objective(self._settings.target, schema.names, len(schema.signs), "target")
+        targets = per_objective(self._settings.target, schema, "target")
         return all(record.costs[i] <= schema.signs[i] * value for i, value in targets.items())

@@ -1,7 +1,7 @@
 """Trials as users see them, built on demand from the run's compact records."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -12,6 +12,8 @@ from harmonix.run.checks import Constraint, constraints_of
 from harmonix.space.design_space import DesignSpace
 from harmonix.space.encoding import describe, identity, label
 from harmonix.space.layout import Layout
+from harmonix.values.constraints import Checks
+from harmonix.values.snapshot import snapshot
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,13 @@ class Book:
     space: DesignSpace | None = None
     layout: Layout | None = None
     variables: Sequence[dict[str, Any]] = ()
+    stored_rules: Mapping[bytes, Mapping[str, Checks]] | None = None
+
+    def rules_of(self, key: bytes) -> Mapping[str, Checks] | None:
+        """Return what the rules say of a design. A study stores that for its best ones alone."""
+        if self.layout is None or isinstance(key, OutsideKey):
+            return (self.stored_rules or {}).get(key)
+        return self.layout.rules.checks(self.layout.unpack(key)) if self.layout.rules else None
 
 
 class OutsideKey(bytes):
@@ -104,8 +113,9 @@ class Trial:
 
     @property
     def constraints(self) -> dict[str, Constraint]:
-        """Each constraint's ``value``, ``limit`` and ``margin``, by name."""
-        return constraints_of(self._record.measurement, self._book.ledger.scales)
+        """Each constraint's ``value``, ``limit`` and ``margin``, by name, and each rule's."""
+        book, record = self._book, self._record
+        return constraints_of(record.measurement, book.ledger.scales, book.rules_of(record.key))
 
     @property
     def violation(self) -> float:
@@ -129,8 +139,8 @@ class Trial:
 
     @property
     def info(self) -> Any:
-        """The ``info`` of its `Outcome`, or None."""
-        return self._record.measurement.info
+        """A copy of the ``info`` of its `Outcome`, or None."""
+        return snapshot(self._record.measurement.info)
 
     @property
     def response(self) -> Any:

@@ -19,27 +19,49 @@ class Context(dict[str, Any]):
     It notes which names are read, so that an empty domain can be traced to its causes.
     """
 
-    __slots__ = ("reads", "rng")
+    __slots__ = ("bandwidth", "reads", "rng")
 
     def __init__(self, rng: np.random.Generator, bandwidth: float = DEFAULT_BANDWIDTH) -> None:
-        self[BANDWIDTH_KEY] = bandwidth
-        self.rng = rng
+        self.rng, self.bandwidth = rng, bandwidth
         self.reads: set[str] = set()
 
     def __getitem__(self, name: str) -> Any:
         self.reads.add(name)
         return dict.__getitem__(self, name)
 
+    # The bandwidth answers to its name, but is no item: sum(c.values()) must not count it.
     def __missing__(self, name: str) -> Any:
+        if name == BANDWIDTH_KEY:
+            return self.bandwidth
         raise UnassignedNameError(name)
 
+    def __contains__(self, name: object) -> bool:
+        return name == BANDWIDTH_KEY or dict.__contains__(self, name)
+
     def get(self, name: str, default: Any = None) -> Any:
-        self.reads.add(name)
-        return dict.get(self, name, default)
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def values(self) -> Any:
+        self.reads.update(self)
+        return dict.values(self)
+
+    def items(self) -> Any:
+        self.reads.update(self)
+        return dict.items(self)
 
     def design(self) -> dict[str, Any]:
         """Return the assigned values as a plain dict."""
-        return {name: value for name, value in self.items() if name != BANDWIDTH_KEY}
+        return dict(self)
+
+    def twin(self) -> "Context":
+        """Return a context with the same values, which has noted no reads."""
+        twin = Context(self.rng, self.bandwidth)
+        twin.update(self)
+        return twin
+
+
+# Lets a user's `filter` find a generator where nothing should be drawn from the run's own.
+NO_DRAWS = np.random.default_rng(0)
 
 
 def generator_of(ctx: Mapping[str, Any]) -> np.random.Generator:

@@ -10,7 +10,8 @@ from harmonix.errors import OptionError, SpaceError
 from harmonix.space.context import BANDWIDTH_KEY
 from harmonix.space.entries import Declaration
 from harmonix.space.layout import Layout, OutsideSpaceError
-from harmonix.space.variables import BuiltIn, Derived, Variable
+from harmonix.space.rules import Rule
+from harmonix.space.variables import BuiltIn, Derived, Ranged, Variable
 
 
 class DesignSpace:
@@ -32,6 +33,7 @@ class DesignSpace:
 
     def __init__(self, variables: Mapping[str, Variable] | None = None) -> None:
         self._declarations: dict[str, Declaration] = {}
+        self._rules: dict[str, Rule] = {}
         if variables is not None and not isinstance(variables, Mapping):
             raise SpaceError("DesignSpace takes a dict by name, such as {'x': Continuous(0, 1)}.")
         for name, variable in (variables or {}).items():
@@ -83,8 +85,44 @@ class DesignSpace:
             raise SpaceError("Derived takes a function, such as lambda c: c['b'] * c['h']")
         if isinstance(variable, Derived) and size is not None:
             raise SpaceError("a Derived has no size. Return an array from its function")
-        if isinstance(variable, BuiltIn):
-            variable._check()
+        elements = variable._elements(size) if size and isinstance(variable, Ranged) else None
+        for each in elements or (variable,):
+            if isinstance(each, BuiltIn):
+                each._check()
+
+    def require(self, name: str, rule: Callable[[Any], Any]) -> Self:
+        """Add a rule across variables, and return the space.
+
+        A design that breaks a rule is outside the space, so the objective never sees it.
+
+        Parameters
+        ----------
+        name : str
+        rule : callable
+            A cheap function of the variables added so far. It returns a bool, or what a
+            constraint may be. Prefer the second: the search follows a number into a small region
+            and along its edge, and the result shows its margin.
+
+        Examples
+        --------
+        >>> import harmonix as hx
+        >>> space = hx.DesignSpace().add("share", hx.Continuous(0, 1), size=3)
+        >>> space = space.require("total", lambda c: hx.at_most(c["share"].sum(), 1))
+        >>> {"share": [0.5, 0.25, 0.25]} in space, {"share": [0.5, 0.5, 0.25]} in space
+        (True, False)
+        """
+        if not isinstance(name, str) or not name:
+            raise SpaceError(f"A rule's name is {name!r}. Give a name first, then the function.")
+        if name in self._rules:
+            raise SpaceError(f"Rule {name!r}: that name is already a rule's. Choose another.")
+        if not callable(rule):
+            raise SpaceError(
+                f"Rule {name!r} must be a function, such as lambda c: hx.at_most(c['x'].sum(), 1)."
+            )
+        if not self._declarations:
+            raise SpaceError(f"Rule {name!r} has no variable to read. Add the variables first.")
+        self._rules[name] = Rule(name, rule, len(self._declarations))
+        return self
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[str, Any]]:
         """Return a list of ``n`` random designs."""
@@ -102,10 +140,11 @@ class DesignSpace:
 
     def __repr__(self) -> str:
         parts = (f"{name!r}: {each.variable!r}" for name, each in self._declarations.items())
-        return f"DesignSpace({{{', '.join(parts)}}})"
+        rules = "".join(f".require({name!r}, <function>)" for name in self._rules)
+        return f"DesignSpace({{{', '.join(parts)}}}){rules}"
 
     def _layout(self) -> Layout:
-        return Layout(self._declarations.values())
+        return Layout(self._declarations.values(), self._rules.values())
 
 
 def is_whole(value: object) -> bool:

@@ -12,9 +12,11 @@ import numpy as np
 
 from harmonix.errors import EmptyDomainError, SpaceError
 from harmonix.space.encoding import identity, label
+from harmonix.values.units import has_unit, is_masked
 
 # Designs are held as vectors of doubles, which count exactly up to here.
 LARGEST_COUNT = 2**53
+PLAIN_NUMBERS = "A design holds plain numbers: divide by the unit, and multiply in the objective"
 
 
 def is_number(value: Any) -> TypeGuard[float]:
@@ -111,11 +113,23 @@ def _decimals(number: float) -> int:
     return max(0, -int(Decimal(repr(number)).as_tuple().exponent))
 
 
+def rounding(bound: float, step: float) -> float:
+    """Return how far a computed bound may lie from the grid point that it stands for."""
+    return (
+        0 if type(bound) is type(step) is int else min(1e-10 * step + 4e-15 * abs(bound), step / 8)
+    )
+
+
 class Grid(Finite):
-    """The points ``origin + k * step`` from ``lo`` to ``hi``: ints if those two are."""
+    """The points ``origin + k * step`` from ``lo`` to ``hi``: ints if those two are.
+
+    A point within rounding of a bound is inside, as 0.1 is under ``1 - 0.9``.
+    """
 
     def __init__(self, lo: float, hi: float, origin: float, step: float) -> None:
-        _require_order(lo, hi)
+        below, above = lo - rounding(lo, step), hi + rounding(hi, step)
+        if below > above:
+            _require_order(lo, hi)
         if max(abs(lo), abs(hi), hi - lo) / min(step, 1) >= LARGEST_COUNT:
             raise SpaceError(
                 f"the range {lo:g} to {hi:g} is too large to count in steps of {step:g}. "
@@ -125,8 +139,8 @@ class Grid(Finite):
         self._decimals = max(_decimals(origin), _decimals(step))
         # Division rounds, so the ends are settled on the clean values themselves.
         first, last = round((lo - origin) / step), round((hi - origin) / step)
-        self.first = first + (self._point(first) < lo)
-        self.count = last - (self._point(last) > hi) - self.first + 1
+        self.first = first + (self._point(first) < below)
+        self.count = last - (self._point(last) > above) - self.first + 1
         if self.count < 1:
             raise EmptyDomainError(f"no step of {step:g} lies from {lo:.12g} to {hi:.12g}")
 
@@ -167,6 +181,8 @@ class Numbers(Finite):
 
     def __init__(self, values: Sequence[Any]) -> None:
         for value in values:
+            if not is_number(value) and has_unit(value):
+                raise SpaceError(f"{value!r} has a unit. {PLAIN_NUMBERS}")
             if not is_number(value) or not math.isfinite(value):
                 raise SpaceError(
                     f"{value!r} is not a finite number. Use Categorical for other kinds of value"
@@ -227,6 +243,8 @@ def listed(values: Any, what: str) -> list[Any]:
         return sorted(values, key=label)
     if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
         raise SpaceError(f"{what} must be a list, not {values!r}")
+    if is_masked(values):
+        raise SpaceError(f"some of the {what} are masked. Leave them out with .compressed()")
     return list(values)
 
 

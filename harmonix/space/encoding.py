@@ -12,6 +12,7 @@ import numpy as np
 
 from harmonix.errors import SpaceError
 from harmonix.space.row import Row, key_of
+from harmonix.values.units import has_unit
 
 
 class UnstorableError(SpaceError):
@@ -48,7 +49,7 @@ def encode(value: Any, lenient: bool = False) -> Any:
         return [encode(item, lenient) for item in value]
     if isinstance(value, tuple):
         return {"tuple": [encode(item, lenient) for item in value]}
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biufU":
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biufU" and not has_unit(value):
         return {"array": encode(value.tolist(), lenient)}
     if isinstance(value, Fields):
         return _encode_fields(value._class_name, value, lenient)
@@ -171,6 +172,8 @@ def label(value: Any) -> str:
         return value
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e10 else f"{value:.6g}"
+    if isinstance(value, np.ndarray) and has_unit(value):
+        return str(value)
     if isinstance(value, np.ndarray) and value.ndim:
         return f"[{', '.join(map(label, value))}]"
     if type(value) is tuple:

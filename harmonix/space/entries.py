@@ -10,11 +10,22 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harmonix.space.catalogue import Catalogue
 from harmonix.space.domains import Choices, Domain, Finite, Interval, LogGrid, Numbers, is_number
 from harmonix.space.encoding import identity
-from harmonix.space.variables import BuiltIn, Categorical, Continuous, Derived, Integer, Variable
+from harmonix.space.variables import (
+    BuiltIn,
+    Categorical,
+    Continuous,
+    Derived,
+    Integer,
+    Ranged,
+    Variable,
+)
+
+Codes = NDArray[np.float64]
 
 
 class Declaration(NamedTuple):
@@ -46,6 +57,11 @@ class Entry:
         Its code is the value itself for an interval, and an index otherwise.
     listed
         The values of a free entry by code, if they stand in a list.
+    parts
+        The entries that hold its slots: itself, or one for each element if those have bounds of
+        their own. Only a part has a domain and a coding.
+    free
+        Whether every part has a domain.
     """
 
     to_code: Callable[[Any], float]
@@ -60,13 +76,24 @@ class Entry:
         self.built_in = (
             variable if isinstance(variable, BuiltIn) and _is_unaltered(variable) else None
         )
-        fixed = self.built_in._domain({}) if self.built_in and not self.built_in.dependent else None
-        free = self.when is None and not isinstance(fixed, LogGrid)
-        self.domain: Domain | None = fixed if free else None
-        self._choose_coding(fixed)
+        self.domain: Domain | None = None
         self.listed: Sequence[Any] | None = None
-        if self.domain is not None and isinstance(variable, Catalogue):
-            self.listed = variable.rows
+        self.parts = [self]
+        ranged = self.built_in if isinstance(self.built_in, Ranged) else None
+        if elements := ranged and self.size and ranged._elements(self.size):
+            declared = (Declaration(self.name, each, self.when, None) for each in elements)
+            self.parts = list(map(Entry, declared, self.slots))
+        else:
+            self._take_domain()
+        self.free: bool = all(part.domain is not None for part in self.parts)
+
+    def _take_domain(self) -> None:
+        fixed = self.built_in._domain({}) if self.built_in and not self.built_in.dependent else None
+        if self.when is None and not isinstance(fixed, LogGrid):
+            self.domain = fixed
+        self._choose_coding(fixed)
+        if self.domain is not None and isinstance(self.variable, Catalogue):
+            self.listed = self.variable.rows
         elif isinstance(self.domain, Numbers | Choices):
             self.listed = self.domain.values
 
@@ -105,13 +132,29 @@ class Entry:
         )
         return copy.deepcopy(value) if by_value else value
 
-    def value_in(self, codes: np.ndarray[Any, Any]) -> Any:
+    def code_for(self, value: Any) -> float | None:
+        """Return the code of a value from another slot, or None if this one could never hold it."""
+        variable = self.built_in
+        if isinstance(variable, Catalogue):
+            return variable._table.index(value)
+        if variable is None or not variable.dependent:
+            known = variable is not None and variable._domain({}).contains(value)
+            return self.to_code(value) if known else None
+        fits = isinstance(variable, Categorical) or is_number(value)
+        return self.to_code(value) if fits else None
+
+    def value_in(self, codes: Codes) -> Any:
         """Return what a design holds under this name."""
         first = codes.item(self.slots.start)
         if math.isnan(first):
             return None
         if self.size is None:
             return self.to_value(first)
+        if self.parts[0] is not self:
+            pairs = zip(self.parts, codes[self.span].tolist(), strict=True)
+            return np.array([part.to_value(code) for part, code in pairs])
+        if self.listed is not None and isinstance(self.variable, Catalogue):
+            return tuple(map(self.listed.__getitem__, codes[self.span].astype(np.intp).tolist()))
         if self.to_value is float or isinstance(self.domain, Interval):
             return codes[self.span].copy()
         values = [self.to_value(code) for code in codes[self.span].tolist()]

@@ -11,7 +11,10 @@ from harmonix.space.context import DEFAULT_BANDWIDTH, Context
 from harmonix.space.domains import Finite, Grid, Interval, Numbers
 from harmonix.space.entries import Entry
 from harmonix.space.layout import Codes, Layout
+from harmonix.space.slots import nearest_allowed
 from harmonix.space.variables import Categorical, Continuous
+
+__all__ = ["Geometry", "Mask", "Positions", "adjust_pitch", "ends_of", "nearest_allowed"]
 
 Positions = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -25,21 +28,11 @@ def adjust_pitch(entry: Entry, value: Any, ctx: Context) -> Any:
     return moved if entry.built_in or len(entry.variable.filter([moved], ctx)) else value
 
 
-def nearest_allowed(entry: Entry, code: float, ctx: Context) -> Any:
-    """Return a code's value, or the nearest allowed, or a random one where none is near."""
-    if not math.isnan(code):
-        value = entry.to_value(code)
-        if entry.built_in:
-            return entry.built_in._domain(ctx).nearest(value)
-        if len(entry.variable.filter([value], ctx)):
-            return value
-    return entry.variable.sample(ctx)
-
-
 class Geometry:
     """Maps designs to and from each slot's position, 0 to 1, in its domain as it stands.
 
-    A slot has no position, shown as NaN, while its ``when`` is false or if its type is opaque.
+    A slot has no position, shown as NaN, while its ``when`` is false or if its type is opaque. On a
+    long chain a real slot's positions are stretched, so that even ones give an even spread.
 
     Parameters
     ----------
@@ -74,6 +67,17 @@ class Geometry:
         self._free_counts = np.where(self.real & (self._width > 0), np.inf, self._width + 1)
         ends = [ends_of(entry.domain) for entry in layout.entry_at]
         self._free_bounds = np.array(ends).T
+        exponents = layout.chains.exponents() * (self.real & ~layout.free)
+        self._chained = np.flatnonzero(exponents)
+        self._exponents = exponents[self._chained]
+
+    def _stretched(self, positions: Positions, power: int) -> Positions:
+        """Apply the distribution of the least or the greatest of several draws, or undo it."""
+        if self._chained.size:
+            own, low = positions[self._chained], self._exponents > 0
+            own = np.where(low, 1 - own, own) ** (np.abs(self._exponents) ** power)
+            positions[self._chained] = np.where(low, 1 - own, own)
+        return positions
 
     def _whole(self, entry: Entry) -> int:
         """Return the number of rows if the entry's positions count them all, or else 0."""
@@ -99,18 +103,24 @@ class Geometry:
 
         if self.layout.walked:
             self.layout.visit(codes, locate)
-        return positions
+        return self._stretched(positions, 1)
 
     def place(
-        self, positions: Positions, base: Codes, bandwidth: float = DEFAULT_BANDWIDTH
+        self,
+        positions: Positions,
+        base: Codes,
+        bandwidth: float = DEFAULT_BANDWIDTH,
+        *,
+        repair: bool = False,
     ) -> Codes | None:
         """Return the design at some positions, clamped to the cube, or None if there is none.
 
         Where a position is NaN the slot keeps its value in ``base``, or the nearest allowed.
-        For an opaque slot any other position asks for a neighbour of that value.
+        For an opaque slot any other position asks for a neighbour of that value. With ``repair``,
+        a design that breaks a rule, or runs out of room on a chain, gives way to one near it.
         """
         layout = self.layout
-        positions = np.minimum(np.maximum(positions, 0.0), 1.0)
+        positions = self._stretched(np.minimum(np.maximum(positions, 0.0), 1.0), -1)
         codes = layout.low + positions * self._width
         if self._logs.size:
             codes[self._logs] = self._log_low * np.exp(positions[self._logs] * self._log_width)
@@ -118,7 +128,7 @@ class Geometry:
             codes = np.where(layout.real, codes, np.rint(codes))
         codes = np.where(positions == 1, layout.high, np.minimum(codes, layout.high))
         codes = np.where(np.isnan(positions), base, codes)
-        if not layout.walked:
+        if not (layout.walked or layout.rules):
             return codes
 
         def choose(entry: Entry, slot: int, ctx: Context) -> Any:
@@ -127,19 +137,37 @@ class Geometry:
                 if not (rows := self._whole(entry)):
                     return entry.built_in._domain(ctx).at(position)
                 code = round(position * (rows - 1))
+            if math.isnan(code) and entry in layout.chains:
+                return layout.chains.choose(entry, slot, ctx)
             value = nearest_allowed(entry, code, ctx)
             stays = entry.built_in or math.isnan(position)
             return value if stays else adjust_pitch(entry, value, ctx)
 
-        return layout.attempt(codes, choose, self._rng, bandwidth)
+        filled = layout.fill(codes, choose, self._rng, bandwidth)
+        if filled is not None and layout.rules.hold(filled):
+            return filled
+        if repair and filled is None and layout.chains:
+            filled = layout.chains.push(codes, choose, Context(self._rng, bandwidth))
+        return self._repaired(filled, positions) if repair and filled is not None else None
+
+    def _repaired(self, codes: Codes, positions: Positions) -> Codes | None:
+        """Where only a few slots were moved, have the others make room, or the move is undone."""
+        moved = np.flatnonzero(~np.isnan(positions)).tolist()
+        few = 0 < 2 * len(moved) <= self.size
+        repaired = self.layout.repair(codes, self._rng, moved) if few else None
+        return self.layout.repair(codes, self._rng) if repaired is None else repaired
 
     def move(
         self, base: Codes, positions: Positions, bandwidth: float = DEFAULT_BANDWIDTH
     ) -> Codes:
-        """Like `place`, but where there is no design, go from ``base`` as far as there is one."""
-        placed = self.place(positions, base, bandwidth)
-        if placed is not None:
-            return placed
+        """Like `place` with ``repair``, or else like `approach`."""
+        placed = self.place(positions, base, bandwidth, repair=True)
+        return self.approach(base, positions, bandwidth) if placed is None else placed
+
+    def approach(
+        self, base: Codes, positions: Positions, bandwidth: float = DEFAULT_BANDWIDTH
+    ) -> Codes:
+        """Return the design as far from ``base`` toward some positions as there is one."""
         origin, target = self.positions(base), np.clip(positions, 0, 1)
         origin = np.where(np.isnan(origin), target, origin)
         reached, near, far = base, 0.0, 1.0

@@ -1,13 +1,15 @@
 """The variable types, and the base class for a user's own."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from harmonix.errors import EmptyDomainError, SpaceError
+from harmonix.space.bounds import bounds_of
 from harmonix.space.context import bandwidth_of, generator_of
 from harmonix.space.domains import (
     Choices,
@@ -18,10 +20,12 @@ from harmonix.space.domains import (
     Numbers,
     is_number,
     listed,
+    rounding,
 )
+from harmonix.values.snapshot import snapshot
 
 Ctx = Mapping[str, Any]
-Bound = float | Callable[[Any], float]
+Bound = ArrayLike | Callable[[Any], ArrayLike]
 Values = Iterable[Any] | Callable[[Any], Iterable[Any]]
 
 
@@ -122,36 +126,51 @@ class _Described(BuiltIn):
         return self._fixed_domain
 
 
-def _bound(bound: Bound, which: str, ctx: Ctx) -> float:
-    value: Any = bound(ctx) if callable(bound) else bound
-    if isinstance(value, np.generic | np.ndarray) and value.size == 1:
-        value = value.item()
-    if not is_number(value) or not math.isfinite(value):
-        verb = "returned" if callable(bound) else "is"
-        raise SpaceError(f"{which} {verb} {value!r}. A bound must be a finite number")
-    return value
-
-
 class Ranged(_Described):
     """A number between two bounds."""
 
-    def __init__(self, lo: Bound, hi: Bound, step: float | None) -> None:
-        self.lo, self.hi, self.step = lo, hi, step
+    # Which element of a sized variable this stands for, and of how many.
+    _element: tuple[int, int] | None = None
+
+    def __init__(self, lo: Bound, hi: Bound, step: float | None, log: bool) -> None:
+        self.lo: Any = lo if callable(lo) else snapshot(lo)
+        self.hi: Any = hi if callable(hi) else snapshot(hi)
+        self.step, self.log = step, log
         self.dependent = callable(lo) or callable(hi)
 
     def _bounds(self, ctx: Ctx) -> tuple[float, float]:
-        return _bound(self.lo, "lo", ctx), _bound(self.hi, "hi", ctx)
+        return bounds_of(self.lo, self.hi, ctx, self._element)
+
+    def _fixed_bounds(self) -> tuple[float, float]:
+        """Return the bounds that hold whatever comes before: infinite for a function."""
+        lo, hi = (0 if callable(bound) else bound for bound in (self.lo, self.hi))
+        lo, hi = bounds_of(lo, hi, {}, self._element)
+        return -math.inf if callable(self.lo) else lo, math.inf if callable(self.hi) else hi
+
+    def _scaled_bounds(self, ctx: Ctx) -> tuple[float, float]:
+        lo, hi = self._bounds(ctx)
+        if self.log and lo <= 0:
+            raise SpaceError(f"lo is {lo:g}, but log=True needs it above 0. Raise it or drop log")
+        return lo, hi
+
+    def _elements(self, size: int) -> "list[Ranged] | None":
+        """Return a variable for each element, or None if they all have the same bounds."""
+        if all(map(is_number, (self.lo, self.hi))):
+            return None
+        elements = [copy.copy(self) for _ in range(size)]
+        for index, element in enumerate(elements):
+            element._element, element._fixed_domain = (index, size), None
+        return elements
 
     def _check(self) -> None:
-        for which, bound in (("lo", self.lo), ("hi", self.hi)):
-            if not callable(bound):
-                _bound(bound, which, {})
+        self._fixed_bounds()
         if self.step is not None and not (is_number(self.step) and 0 < self.step < math.inf):
-            raise SpaceError(f"step is {self.step!r}. Give a number above 0")
+            raise SpaceError(f"step is {self.step!r}. Give a plain number above 0")
         try:
             super()._check()
         except EmptyDomainError as error:
-            raise SpaceError(f"{error}. Swap the bounds or widen them") from None
+            where = "" if self._element is None else f" in element {self._element[0]}"
+            raise SpaceError(f"{error}{where}. Swap the bounds or widen them") from None
 
     def __repr__(self) -> str:
         lo, hi = ("<function>" if callable(bound) else bound for bound in (self.lo, self.hi))
@@ -164,9 +183,9 @@ class Continuous(Ranged):
 
     Parameters
     ----------
-    lo, hi : float or callable
+    lo, hi : float, array or callable
         The bounds, both allowed. Each may be a function of the earlier values. Equal bounds fix
-        the value.
+        the value. With ``size``, an array gives each element its own.
     step : float, optional
         Allow only ``lo``, ``lo + step`` and so on. Under a dependent ``lo``, allow only the
         multiples of ``step``.
@@ -184,13 +203,10 @@ class Continuous(Ranged):
     def __init__(
         self, lo: Bound, hi: Bound, *, step: float | None = None, log: bool = False
     ) -> None:
-        super().__init__(lo, hi, step)
-        self.log = log
+        super().__init__(lo, hi, step, log)
 
     def _resolve(self, ctx: Ctx) -> Domain:
-        lo, hi = self._bounds(ctx)
-        if self.log and lo <= 0:
-            raise SpaceError(f"lo is {lo:g}, but log=True needs it above 0. Raise it or drop log")
+        lo, hi = self._scaled_bounds(ctx)
         if self.step is None:
             return Interval(lo, hi, self.log)
         origin = 0.0 if callable(self.lo) else float(lo)
@@ -202,12 +218,14 @@ class Integer(Ranged):
 
     Parameters
     ----------
-    lo, hi : float or callable
+    lo, hi : float, array or callable
         The bounds, both allowed. Each may be a function of the earlier values. Fractions round
-        inwards.
+        inwards. With ``size``, an array gives each element its own.
     step : int
         Allow only ``lo``, ``lo + step`` and so on. Under a dependent ``lo``, allow only the
         multiples of ``step``.
+    log : bool
+        Search evenly over orders of magnitude. ``lo`` must be above 0.
 
     Examples
     --------
@@ -219,8 +237,8 @@ class Integer(Ranged):
 
     step: int
 
-    def __init__(self, lo: Bound, hi: Bound, *, step: int = 1) -> None:
-        super().__init__(lo, hi, step)
+    def __init__(self, lo: Bound, hi: Bound, *, step: int = 1, log: bool = False) -> None:
+        super().__init__(lo, hi, step, log)
 
     def _check(self) -> None:
         if not is_number(self.step) or self.step % 1 != 0:
@@ -228,8 +246,9 @@ class Integer(Ranged):
         super()._check()
 
     def _resolve(self, ctx: Ctx) -> Domain:
-        lo, hi = self._bounds(ctx)
-        return Grid(lo, hi, 0 if callable(self.lo) else math.ceil(lo), int(self.step))
+        lo, hi = self._scaled_bounds(ctx)
+        origin = 0 if callable(self.lo) else math.ceil(lo - rounding(lo, 1))
+        return (LogGrid if self.log else Grid)(lo, hi, origin, int(self.step))
 
 
 class _Listed(_Described):

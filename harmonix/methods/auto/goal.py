@@ -6,9 +6,9 @@ import numpy as np
 
 from harmonix.methods.auto.settings import Fronts
 from harmonix.ranking.measurement import PENALTY, Vector
-from harmonix.ranking.outcome import AT_MOST, EQUAL
+from harmonix.ranking.outcome import AT_MOST
 from harmonix.ranking.record import Rank, Record, rank_of
-from harmonix.ranking.table import limit_rows
+from harmonix.ranking.table import limit_rows, two_sided
 from harmonix.space.geometry import Mask
 
 # Outputs are held within this, so that their squares stay finite.
@@ -19,8 +19,9 @@ def possible_penalties(record: Record) -> tuple[Mask, bool]:
     """Mark the limit rows that came as plain numbers, and tell whether they are one bare number."""
     measurement = record.measurement
     senses, limits, _ = measurement.limits
-    plain = ((senses == AT_MOST) & (limits == 0))[senses != EQUAL]
-    rows = np.append(plain, np.zeros(2 * np.count_nonzero(senses == EQUAL), dtype=bool))
+    rows = (senses == AT_MOST) & (limits == 0)
+    if (both := two_sided(measurement)) is not None:
+        rows = np.append(rows[~both], np.zeros(2 * np.count_nonzero(both), dtype=bool))
     return rows, measurement.blocks == ((PENALTY, ()),)
 
 

@@ -1,5 +1,7 @@
 """A run of the default method, turn by turn: its opening, and then one of the two searches."""
 
+import heapq
+
 import numpy as np
 
 from harmonix.methods.auto.front import FrontSearch
@@ -26,25 +28,43 @@ class Turns:
     """Hands out turns. A serial run takes one after another, but several may be under way."""
 
     def __init__(self, search: Search, options: Auto) -> None:
-        self._search, self._shared = search, Shared(search, options)
+        self._search, self._options = search, options
+        self._size = max(Scheduling.FIRST_DESIGNS, search.batch_size or 0, len(search.known))
+        self._start(list(search.known))
+
+    def _start(self, first: list[Record]) -> None:
+        self._shared, self._equalities = (
+            Shared(self._search, self._options),
+            self._search.equalities.mask,
+        )
         self._openers = opening_operators(self._shared)
         self._opening: Operator | None = None
-        self._first = list(search.known)
-        self._size = max(Scheduling.FIRST_DESIGNS, search.batch_size or 0, len(search.known))
+        self._first = first
         self._main: ObjectiveSearch | FrontSearch | None = None
 
     def next(self) -> Steps[None]:
         """Run the next turn."""
         # The models meet overflows and empty divisions by design. NumPy is silenced for them
         # alone, and not while the objective runs.
-        steps, trials = self._turn(), None
-        while True:
+        self._follow_equalities()
+        shared, steps, trials = self._shared, self._turn(), None
+        while shared is self._shared:
             try:
                 with np.errstate(all="ignore"):
                     batch = next(steps) if trials is None else steps.send(trials)
             except StopIteration:
                 return
             trials = yield batch
+            self._follow_equalities()
+
+    def _follow_equalities(self) -> None:
+        """Start again from the best trials once a new equality has changed every model's shape."""
+        search = self._search
+        if search.equalities.mask is self._equalities:
+            return
+        self._equalities = search.equalities.mask
+        if self._main is not None or self._opening is not None or self._openers:
+            self._start(heapq.nsmallest(self._size, search.records, key=by_rank))
 
     def offer(self, record: Record) -> None:
         """Take in a trial that no turn asked for. A front finds it in the archive."""

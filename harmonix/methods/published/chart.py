@@ -91,9 +91,11 @@ class Chart:
         Part of a step between two counted values is the chance of taking all of it. Any step
         takes a user's type to a neighbour.
         """
-        if self.plain:
-            return np.minimum(np.maximum(origin + step, self.low), self.high)
         layout, rng = self._layout, self._rng
+        if self.plain:
+            codes = np.minimum(np.maximum(origin + step, self.low), self.high)
+            repaired = layout.repair(codes, rng) if layout.rules else codes
+            return self._toward(self.shares(codes)) if repaired is None else repaired
         whole = np.floor(step / self._grain + rng.random(self.size)) * self._grain
         step = np.where(self.counted, whole, step)
         point = np.clip(origin + step, self.low, self.high)
@@ -101,6 +103,11 @@ class Chart:
         # Where it is given no position, the geometry takes these values, and samples for NaN.
         values = np.where(layout.free, layout.sample_free(rng, 1)[0], np.nan)
         values = np.where(self._direct, point, np.where(self.opaque, origin, values))
-        placed = self._geometry.place(np.where(self._direct, np.nan, positions), values)
+        placed = self._geometry.place(
+            np.where(self._direct, np.nan, positions), values, repair=True
+        )
+        return self._toward(positions) if placed is None else placed
+
+    def _toward(self, positions: Point) -> Codes:
         assert self._near is not None
-        return self._geometry.move(self._near, positions) if placed is None else placed
+        return self._geometry.approach(self._near, positions)

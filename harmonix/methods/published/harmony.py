@@ -88,7 +88,7 @@ class _State:
         self._improviser = Improviser(search.layout, search.rng, options.hmcr, options.par)
 
     def learn(self, record: Record) -> None:
-        index = self.memory.add(record, record.costs[0], record.violation)
+        index = self.memory.add(record, record.rank[1], record.rank[0])
         if index is not None:
             self._pool[index] = self._search.codes(record)
 

@@ -51,7 +51,7 @@ class Memory:
         self._search, self._chart = search, chart
         self.records = HarmonyMemory[Record](len(records))
         for record in records:
-            self.records.add(record, record.cost, record.violation)
+            self.records.add(record, record.rank[1], record.rank[0])
             chart.focus(search.codes(record))
         self.points = np.array([chart.point(search.codes(record)) for record in records])
         self._slots = np.arange(chart.size)
@@ -78,7 +78,7 @@ class Memory:
         rank = self.records[index].rank
         if record.rank > rank or (record.rank == rank and not ties):
             return False
-        self.records.replace(index, record, record.cost, record.violation)
+        self.records.replace(index, record, record.rank[1], record.rank[0])
         self.points[index] = self._chart.point(self._search.codes(record))
         if record.rank <= self._best_rank:
             self._find_best()

@@ -27,6 +27,8 @@ from harmonix.space.layout import Layout
 
 # This many proposals in a row, all seen before, end the run as exhausted.
 _MOST_REPEATS = 5000
+# After this many, it is worth counting the designs that keep the rules.
+_FEW_REPEATS = 200
 # And after this many, it is better to wait for a design that is under way.
 _REPEATS_BEFORE_WAITING = 200
 # If this many trials fail before any succeeds, the fault is not in the designs.
@@ -141,6 +143,7 @@ class Loop:
             records=ledger.records,
             numbers=self.numbers,
             archive=ledger.archive,
+            equalities=ledger.schema.equalities,
         )
         if settings.staged is not None:
             search.stages = Stages(settings.staged, self.layout, ledger.schema, settings.several)
@@ -187,7 +190,9 @@ class Loop:
             self.stop("converged")
             return
         self._repeats = 0 if self.n_issued > before else self._repeats + max(count, 1)
-        all_seen = self._repeats and len(self.numbers) >= self.layout.count
+        layout = self.layout
+        designs = layout.count_within_rules if self._repeats > _FEW_REPEATS else layout.count
+        all_seen = self._repeats and len(self.numbers) >= designs
         if all_seen or self._repeats >= _MOST_REPEATS:
             self.stop("exhausted")
         elif self._repeats:
@@ -275,6 +280,8 @@ class Loop:
     def _require_a_success(self) -> None:
         best = self.ledger.best
         if not (self.settings.searches and self._first_failure and best and best.failed):
+            return
+        if best.measurement.skipped is not None:
             return
         key, cause = self._first_failure
         again = " with retry_failed=True" if self.settings.study else ""

@@ -19,7 +19,7 @@ from harmonix.run.settings import StudyPath, study_path
 from harmonix.run.stopping import EXPLANATIONS
 from harmonix.run.study.designs import DesignReader
 from harmonix.run.study.file import Leg, Pending, Tables, read_tables, reporting_damage
-from harmonix.run.study.outcomes import OutcomeForm
+from harmonix.run.study.outcomes import OutcomeForm, stored_checks
 from harmonix.run.study.responses import Columns, StoredResponse
 from harmonix.run.trial import Book
 
@@ -174,5 +174,10 @@ def _result_of(contents: Contents, path: Path) -> Result | ParetoResult:
         enter(trial.design.encode(), trial.measurement, origin=trial.origin)
         ledger.n_free += trial.free
     problem = contents.facts["problem"]
-    book = Book(ledger, DesignReader(problem).design_of, variables=problem["variables"])
+    rules = {
+        text.encode(): {name: stored_checks(data) for name, data in dict(each).items()}
+        for text, each in dict(contents.facts.get("rules", {})).items()
+    }
+    design_of = DesignReader(problem).design_of
+    book = Book(ledger, design_of, variables=problem["variables"], stored_rules=rules)
     return (ParetoResult if facts.goal == "pareto" else Result)(book, facts)

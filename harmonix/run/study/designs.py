@@ -195,8 +195,9 @@ class DesignCoder:
         """Return the codes of a stored design, or None if it no longer lies in the space."""
         design = json.loads(text)
         codes, ctx = np.full(layout.size, np.nan), Context(self._rng)
+        rules_after = {rule.after for rule in layout.rules}
         try:
-            for entry in layout.entries:
+            for order, entry in enumerate(layout.entries):
                 name, coder = entry.name, self._coders[entry.name]
                 data = design[name]
                 if coder and data is not None and not entry.derived and _is_active(entry, ctx):
@@ -206,6 +207,8 @@ class DesignCoder:
                 # The objective saw the old derived value, so its outcome holds only for that.
                 if entry.derived and not alike(data, encode(ctx[name], lenient=True)):
                     return None
+                if order + 1 in rules_after:
+                    layout.require_rules(codes, order + 1)
         except (OutsideSpaceError, EmptyDomainError):
             return None
         return codes

@@ -7,9 +7,21 @@ from harmonix.ranking.measurement import Measurement
 from harmonix.run.loop import Cause, Journal, Loop, traceback_of
 from harmonix.run.study.contents import scales_data
 from harmonix.run.study.designs import DesignCoder
+from harmonix.run.study.outcomes import checks_data
 from harmonix.run.study.store import Store
 from harmonix.run.study.writer import Place
 from harmonix.run.trial import OutsideKey
+
+
+def store_rules(store: Store, coder: DesignCoder, loop: Loop) -> None:
+    """Store the rules' margins at the best designs, since a loaded study has no rules to ask."""
+    ledger, data = loop.ledger, {}
+    for record in filter(None, [ledger.best, *ledger.front()]) if loop.layout.rules else ():
+        rules = loop.book.rules_of(record.key) or {}
+        text = coder.text(loop.design_of(record.key))
+        data[text] = {name: checks_data(checks) for name, checks in rules.items()}
+    if data or store.contents.facts.get("rules"):
+        store.set_facts(rules=data)
 
 
 class Appendix(Journal):
@@ -106,3 +118,4 @@ class StudyJournal(Appendix):
     def stopped(self, reason: str) -> None:
         with self._store.writing():
             self._store.set_facts(stop_reason=reason)
+            store_rules(self._store, self._coder, self._loop)

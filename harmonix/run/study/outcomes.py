@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from harmonix.ranking.measurement import Limits, Measurement, Vector, element_names, failed
+from harmonix.ranking.measurement import Limits, Measurement, Units, Vector, element_names, failed
 from harmonix.ranking.schema import Schema
 from harmonix.run.study.file import dumps
 from harmonix.space.encoding import decode, encode
+from harmonix.values.constraints import Checks
+from harmonix.values.units import Unit
 
 
 def _numbers_text(numbers: list[float]) -> str:
@@ -32,6 +34,30 @@ def _vector(data: Any, size: int) -> Vector:
 
 def _limits_data(limits: Limits) -> dict[str, Any]:
     return {name: encode(row.tolist()) for name, row in limits._asdict().items()}
+
+
+def checks_data(checks: Checks) -> dict[str, Any]:
+    """Return constraints that bring their own names and limits, as they are stored."""
+    labels = {name: list(map(str, each)) for name, each in (checks.labels or {}).items()}
+    blocks = [[name, list(shape)] for name, shape in checks.blocks]
+    data = {"constraints": blocks, "values": encode(checks.values.tolist()), "labels": labels}
+    return data | _limits_data(checks.limits)
+
+
+def stored_checks(data: dict[str, Any]) -> Checks:
+    """Return what `checks_data` stored."""
+    blocks = tuple((str(name), tuple(shape)) for name, shape in data["constraints"])
+    size = sum(math.prod(shape) for _, shape in blocks)
+    values, *limits = (
+        np.array(decode(data[name]), dtype=float).reshape(size)
+        for name in ("values", *Limits._fields)
+    )
+    labels = {name: tuple(each) for name, each in dict(data["labels"]).items()}
+    return Checks(blocks, values, Limits(*limits), labels or None)
+
+
+def _stored_units(data: Any) -> Units | None:
+    return data and Units(*(tuple(each and Unit(*each) for each in row) for row in data))
 
 
 def _storable(text: str | None) -> str | None:
@@ -66,6 +92,7 @@ class OutcomeForm:
         self._labels = {name: tuple(each) for name, each in dict(data.get("labels") or {}).items()}
         self.size = sum(math.prod(shape) for _, shape in self._blocks)
         self._usual = self._limits(data["limits"])
+        self.units = _stored_units(data.get("units"))
         self._last: tuple[Limits, str | None] = (self._usual, None)
 
     @classmethod
@@ -79,6 +106,7 @@ class OutcomeForm:
                 "labels": schema.labels,
                 "limits": _limits_data(measurement.limits),
             }
+            | ({"units": schema.units} if schema.units else {})
         )
 
     def _limits(self, data: dict[str, Any]) -> Limits:
@@ -94,7 +122,8 @@ class OutcomeForm:
         """Return a measurement as the objectives, constraints, limits, info and failure."""
         info = info_text(measurement.info)
         if measurement.failure is not None:
-            return None, None, None, info, _storable(measurement.failure), _storable(traceback)
+            skipped = measurement.skipped and dumps(checks_data(measurement.skipped))
+            return None, None, skipped, info, _storable(measurement.failure), _storable(traceback)
         if measurement.limits is not self._last[0]:
             usual = all(map(np.array_equal, measurement.limits, self._usual))
             text = None if usual else dumps(_limits_data(measurement.limits))
@@ -107,7 +136,9 @@ class OutcomeForm:
         objectives, values, limits, info, failure, _ = columns
         info = None if info is None else decode(json.loads(info))
         if failure is not None:
-            return failed(str(failure), info)
+            measurement = failed(str(failure), info)
+            measurement.skipped = None if limits is None else stored_checks(json.loads(limits))
+            return measurement
         return Measurement(
             tuple(_vector(json.loads(objectives), len(self.maximised)).tolist()),
             self.names,
@@ -116,4 +147,5 @@ class OutcomeForm:
             self._usual if limits is None else self._limits(json.loads(limits)),
             info,
             labels=self._labels,
+            units=self.units,
         )

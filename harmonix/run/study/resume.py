@@ -19,7 +19,7 @@ from harmonix.run.study import problem
 from harmonix.run.study.contents import StoredTrial, restore_scales, scales_data
 from harmonix.run.study.designs import DesignCoder, DesignReader
 from harmonix.run.study.file import Leg, Pending, release, reporting_damage
-from harmonix.run.study.journal import Appendix, StudyJournal
+from harmonix.run.study.journal import Appendix, StudyJournal, store_rules
 from harmonix.run.study.recheck import check_again
 from harmonix.run.study.store import Store
 from harmonix.run.study.verification import Verification
@@ -178,6 +178,7 @@ class Study:
         with store.writing():
             store.set_facts(problem=self._problem, outside=self._outside)
             store.set_facts(stop_reason=loop.stop_reason)
+            store_rules(store, self._coder, loop)
             store.set_facts(fingerprints=dict(self._verification.fingerprints))
             if new_leg is not None:
                 store.file.add_leg(new_leg)

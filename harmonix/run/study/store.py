@@ -58,8 +58,12 @@ class Store:
                 stored[name] = value
 
     def _outcome(self, measurement: Measurement, traceback: str | None, schema: Schema) -> Any:
-        if self.contents.form.data is None and measurement.failure is None:
+        form = self.contents.form
+        if form.data is None and measurement.failure is None:
             self.contents.form = OutcomeForm.like(measurement, schema)
+            self.set_facts(outcomes=self.contents.form.data)
+        elif form.data is not None and measurement.units not in (None, form.units):
+            self.contents.form = OutcomeForm(form.data | {"units": measurement.units})
             self.set_facts(outcomes=self.contents.form.data)
         return self.contents.form.columns(measurement, traceback)
 

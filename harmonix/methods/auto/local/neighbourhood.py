@@ -7,10 +7,6 @@ from typing import Any
 import numpy as np
 
 from harmonix.methods.base import Search
-from harmonix.space.context import DEFAULT_BANDWIDTH, Context
-from harmonix.space.domains import Domain
-from harmonix.space.entries import Entry
-from harmonix.space.geometry import nearest_allowed
 from harmonix.space.layout import Codes
 
 
@@ -25,28 +21,16 @@ class Neighbourhood:
 
     def __init__(self, search: Search, codes: Codes) -> None:
         self.search, self.layout, self.codes = search, search.layout, codes
-        self.domains: list[Domain | None] = [entry.domain for entry in self.layout.entry_at]
-
-        def note(entry: Entry, ctx: Context) -> None:
-            if entry.built_in:
-                self.domains[entry.span] = [entry.built_in._domain(ctx)] * len(entry.slots)
-
-        self.layout.visit(codes, note)
+        self.domains = self.layout.domains(codes)
 
     def value(self, slot: int) -> Any:
         """Return the value in an active slot."""
         return self.layout.entry_at[slot].to_value(self.codes.item(slot))
 
     def settle(self, wanted: Codes) -> Codes | None:
-        """Return the design nearest to some codes, or None if a domain is empty on the way."""
-        if not self.layout.walked:
-            return wanted
-        return self.layout.attempt(
-            wanted.copy(),
-            lambda entry, slot, ctx: nearest_allowed(entry, wanted.item(slot), ctx),
-            self.search.rng,
-            DEFAULT_BANDWIDTH,
-        )
+        """Return the design nearest to some codes, or None at an empty domain or a broken rule."""
+        codes = self.layout.settle(wanted, self.search.rng)
+        return codes if codes is not None and self.layout.rules.hold(codes) else None
 
     def changed(self, changes: Mapping[int, float], base: Codes | None = None) -> Codes | None:
         """Return the design with new codes in some slots. Later ones follow only if they must."""

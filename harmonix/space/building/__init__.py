@@ -1,0 +1,1 @@
+"""Builds designs where dependent bounds and rules leave little room."""

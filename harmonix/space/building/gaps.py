@@ -1,0 +1,139 @@
+"""Dependent bounds and rules as numbers, and how they change with one slot."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from harmonix.space.context import NO_DRAWS, Context
+from harmonix.space.entries import Codes, Entry
+from harmonix.space.rules import Rule
+from harmonix.space.slots import Slots
+from harmonix.space.variables import Ranged
+from harmonix.values.numbers import Floats
+
+
+class _Source(NamedTuple):
+    """A bound or a rule: the values that it sees, and its columns among all the sides."""
+
+    sides: Callable[[Context, Codes], Floats]
+    ctx: Context
+    columns: slice
+
+
+def _sides_of_bounds(part: Entry, variable: Ranged, ctx: Context, codes: Codes) -> Floats:
+    (lo, hi), value = variable._bounds(ctx), codes.item(part.slots.start)
+    if callable(variable.lo) and callable(variable.hi):
+        return np.array([[lo, value], [value, hi]], dtype=float)
+    return np.array([[lo], [value]] if callable(variable.lo) else [[value], [hi]], dtype=float)
+
+
+def _sides_of_rule(rule: Rule, ctx: Context, codes: Codes) -> Floats:
+    return rule.sides(ctx)
+
+
+class Gaps:
+    """The known constraints at some codes, which need not lie in the space.
+
+    A change to one slot asks again only what has read it, so a chain costs about its length.
+
+    Attributes
+    ----------
+    sides
+        Two rows. A constraint is kept where the first is not above the second.
+    of_bounds
+        Marks the columns that come from bounds, and not from rules.
+    """
+
+    def __init__(self, slots: Slots, codes: Codes) -> None:
+        self._slots, self.codes = slots, codes
+        self._sources: list[_Source] = []
+        self._readers: dict[str | int, list[int]] = defaultdict(list)
+        self._derived: list[tuple[Entry, Context]] = []
+        self._found: list[Floats] = [np.empty((2, 0))]
+        self._of_bounds: list[bool] = []
+        with np.errstate(all="ignore"):
+            self._walk()
+        self.sides: Floats = np.hstack(self._found)
+        self.of_bounds = np.array(self._of_bounds, dtype=bool)
+
+    def _walk(self) -> None:
+        slots, codes, ctx = self._slots, self.codes, Context(NO_DRAWS)
+        rules: dict[int, list[Rule]] = defaultdict(list)
+        for rule in slots.rules:
+            rules[rule.after].append(rule)
+        for count, entry in enumerate(slots.entries[: max([len(slots.walked), *rules])], 1):
+            if entry.derived:
+                self._derived.append((entry, own := ctx.twin()))
+                ctx[entry.name] = _derived_value(entry, own)
+            else:
+                ranged = entry.built_in if isinstance(entry.built_in, Ranged) else None
+                if ranged and ranged.dependent and not math.isnan(codes[entry.slots.start]):
+                    own = ctx.twin()
+                    for part in entry.parts:
+                        assert isinstance(part.built_in, Ranged)
+                        self._add(partial(_sides_of_bounds, part, part.built_in), own, part)
+                ctx[entry.name] = entry.value_in(codes)
+            own = ctx.twin() if count in rules else ctx
+            for rule in rules.get(count, ()):
+                self._add(partial(_sides_of_rule, rule), own, None)
+
+    def _add(
+        self, sides: Callable[[Context, Codes], Floats], ctx: Context, part: Entry | None
+    ) -> None:
+        ctx.reads = set()
+        try:
+            found = sides(ctx, self.codes)
+        except Exception:
+            # Outside the space, a user's function need not have a value.
+            return
+        for key in (*(ctx.reads or ctx), *(part.slots if part else ())):
+            self._readers[key].append(len(self._sources))
+        first = len(self._of_bounds)
+        self._sources.append(_Source(sides, ctx, slice(first, first + found.shape[1])))
+        self._found.append(found)
+        self._of_bounds += [part is not None] * found.shape[1]
+
+    @property
+    def excesses(self) -> Floats:
+        """By how much each constraint is broken: kept at or below 0."""
+        excesses: Floats = self.sides[0] - self.sides[1]
+        return excesses
+
+    def with_code(self, slot: int, code: float) -> Floats | None:
+        """Return the sides with one slot changed, or None if they cannot be compared."""
+        entry = self._slots.entries[self._slots.order[self._slots.entry_at[slot].name]]
+        codes, sides = self.codes.copy(), self.sides.copy()
+        codes[slot] = code
+        changes = {entry.name: entry.value_in(codes)}
+        with np.errstate(all="ignore"):
+            for derived, ctx in self._derived:
+                if not ctx.reads.isdisjoint(changes):
+                    changes[derived.name] = _derived_value(derived, _changed(ctx, changes))
+            keys: list[str | int] = [slot, *changes]
+            for index in {i for key in keys for i in self._readers.get(key, ())}:
+                source = self._sources[index]
+                try:
+                    found = source.sides(_changed(source.ctx, changes), codes)
+                except Exception:
+                    return None
+                if found.shape != sides[:, source.columns].shape:
+                    return None
+                sides[:, source.columns] = found
+        return sides
+
+
+def _changed(ctx: Context, changes: dict[str, object]) -> Context:
+    twin = ctx.twin()
+    twin.update({name: value for name, value in changes.items() if name in ctx})
+    return twin
+
+
+def _derived_value(entry: Entry, ctx: Context) -> object:
+    try:
+        return entry.variable.sample(ctx) if entry.when is None or entry.when(ctx) else None
+    except Exception:
+        return math.nan

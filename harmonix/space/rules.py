@@ -1,0 +1,195 @@
+"""Rules across variables, which cost no evaluation."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from harmonix.errors import OutcomeError, SpaceError
+from harmonix.space.context import NO_DRAWS, Context
+from harmonix.space.encoding import label
+from harmonix.space.entries import Codes
+from harmonix.values.constraints import Checks, element_names, read_constraints
+from harmonix.values.limits import AT_LEAST, AT_MOST, EQUAL, Limit
+from harmonix.values.numbers import Floats, by_label
+from harmonix.values.units import is_masked
+
+_HUGE = 1e100
+_KEPT, _BROKEN = np.array([[0.0], [0.0]]), np.array([[1.0], [0.0]])
+_UNKNOWN = np.array([[_HUGE], [0.0]])
+_WORDS = {AT_MOST: "at most", AT_LEAST: "at least", EQUAL: "equal to"}
+
+
+class Rule(NamedTuple):
+    """A rule as the user added it, ``after`` so many variables."""
+
+    name: str
+    function: Callable[[Any], Any]
+    after: int
+
+    def answer(self, ctx: Context) -> Any:
+        """Return what the function gives. An array that it changes is put back."""
+        arrays = {n: v for n in ctx.reads or ctx if type(v := dict.get(ctx, n)) is np.ndarray}
+        if not arrays:
+            return self.function(ctx)
+        ctx.update({name: np.array(array) for name, array in arrays.items()})
+        try:
+            return self.function(ctx)
+        finally:
+            ctx.update(arrays)
+
+    def read(self, answer: Any) -> bool | Checks:
+        """Return whether an answer in truth values is all true, or any other answer's numbers."""
+        if answer is None:
+            raise SpaceError("it returned None. Return a bool, or at_most(value, limit)")
+        if (truth := _truth_of(answer)) is not None:
+            return truth
+        try:
+            return read_constraints({self.name: answer})
+        except OutcomeError as error:
+            raise SpaceError(
+                str(error).replace(f"Constraint {self.name!r}", "its answer")
+            ) from None
+
+    def sides(self, ctx: Context) -> Floats:
+        """Return two rows of numbers. The rule is kept where none of the first is the greater."""
+        answer = self.answer(ctx)
+        if type(answer) is Limit and answer.sense != EQUAL and _are_plain(answer):
+            return np.array([[answer.value], [answer.limit]], dtype=float)[:: answer.sense]
+        read = self.read(answer)
+        if isinstance(read, bool):
+            return _KEPT if read else _BROKEN
+        values, (senses, limits, tolerances) = read.values, read.limits
+        with np.errstate(invalid="ignore", over="ignore"):
+            equal = senses == EQUAL
+            off, room = (values - limits)[equal], tolerances[equal]
+        one_sided = np.where(senses > 0, [values, limits], [limits, values])[:, ~equal]
+        sides = np.hstack([one_sided, [off, room], [-off, room]])
+        known = np.where(np.isnan(sides).any(axis=0), _UNKNOWN, sides.clip(-_HUGE, _HUGE))
+        return np.asarray(known)
+
+
+def _are_plain(limit: Limit) -> bool:
+    return all(
+        type(each) in (float, int, np.float64, np.int64) and abs(each) < _HUGE
+        for each in (limit.value, limit.limit)
+    )
+
+
+def _truth_of(answer: Any) -> bool | None:
+    if isinstance(answer, bool | np.bool_):
+        return bool(answer)
+    if isinstance(answer, Limit | float | int):
+        return None
+    if isinstance(answer := by_label(answer), Mapping):
+        answer = list(answer.values())
+    if isinstance(answer, list | tuple):
+        truths = list(map(_truth_of, answer))
+        return None if None in truths or not truths else all(truths)
+    if hasattr(answer, "dtype") and "bool" in str(answer.dtype).lower():
+        return not is_masked(answer) and all(each is True for each in np.ravel(answer).tolist())
+    return None
+
+
+class Rules:
+    """A space's rules, asked about vectors of codes. It is false if there are none.
+
+    Parameters
+    ----------
+    assign
+        Gives a context the values of the first so many variables.
+    blame
+        Raises a rule's error again.
+
+    Attributes
+    ----------
+    reads
+        The names that each rule has read so far.
+    """
+
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        assign: Callable[[Context, Codes, int], None],
+        blame: Callable[[Exception, Rule, Context], NoReturn],
+    ) -> None:
+        self._rules, self._assign, self._blame = list(rules), assign, blame
+        self.reads: dict[str, set[str]] = {rule.name: set() for rule in self._rules}
+
+    def __iter__(self) -> Iterator[Rule]:
+        return iter(self._rules)
+
+    def __len__(self) -> int:
+        return len(self._rules)
+
+    def _prepared(self, ctx: Context, rule: Rule, codes: Codes) -> Context:
+        if len(ctx) < rule.after:
+            ctx.reads = set()
+            self._assign(ctx, codes, rule.after)
+        ctx.reads = self.reads[rule.name]
+        return ctx
+
+    def hold(self, codes: Codes) -> bool:
+        """Tell whether a design, whose values lie in their domains, keeps every rule."""
+        return not self._rules or self.first_broken(codes, self._rules[-1].after) is None
+
+    def first_broken(self, codes: Codes, count: int) -> Rule | None:
+        """Return the first broken rule on the first so many variables. Later ones are not asked."""
+        ctx = Context(NO_DRAWS)
+        for rule in self._rules:
+            if rule.after > count:
+                break
+            self._prepared(ctx, rule, codes)
+            try:
+                sides = rule.sides(ctx)
+            except Exception as error:
+                self._blame(error, rule, ctx)
+            if sides is not _KEPT and (sides[0] > sides[1]).any():
+                return rule
+        return None
+
+    def sides(self, codes: Codes, only: Iterable[Rule] | None = None) -> list[Floats]:
+        """Return each rule's `Rule.sides` for any codes. One that raises there counts as broken."""
+        ctx, found = Context(NO_DRAWS), []
+        with np.errstate(all="ignore"):
+            for rule in self._rules if only is None else only:
+                try:
+                    found.append(rule.sides(self._prepared(ctx, rule, codes)))
+                except Exception:
+                    found.append(_BROKEN)
+        return found
+
+    def rows(self, codes: Codes) -> Floats:
+        """Return numbers that must not pass 0. A bool gives 0 or 1, and an equality gives two."""
+        below, above = np.hstack([np.empty((2, 0)), *self.sides(codes)])
+        rows: Floats = below - above
+        return rows
+
+    def checks(self, codes: Codes) -> dict[str, Checks]:
+        """Return the values and limits of the rules that give numbers for some codes."""
+        ctx, found = Context(NO_DRAWS), {}
+        for rule in self._rules:
+            try:
+                read = rule.read(rule.answer(self._prepared(ctx, rule, codes)))
+            except Exception:
+                continue
+            if not isinstance(read, bool) and read.values.size:
+                found[rule.name] = read
+        return found
+
+    def describe(self, rule: Rule, codes: Codes) -> str:
+        """Name a rule that some codes break and, if it gives numbers, say how."""
+        checks = self.checks(codes).get(rule.name)
+        if checks is None:
+            return f"rule {rule.name!r}"
+        worst = int(np.nan_to_num(checks.excesses(), nan=np.inf).argmax())
+        value, (sense, limit, tolerance) = checks.values[worst], (r[worst] for r in checks.limits)
+        name = (
+            element_names(checks.blocks, checks.labels)[worst] if len(checks.values) > 1 else "it"
+        )
+        exact = label(value) == label(limit)
+        value, limit = (repr(float(each)) if exact else label(each) for each in (value, limit))
+        within = f" within {label(tolerance)}" if sense == EQUAL else ""
+        return (
+            f"rule {rule.name!r} ({name} is {value}, and must be {_WORDS[sense]} {limit}{within})"
+        )

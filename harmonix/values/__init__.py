@@ -1,0 +1,1 @@
+"""Values from a user's code, which may carry units, masks and labels, or change later."""

@@ -1,0 +1,83 @@
+"""A value with the limit that it must keep."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from harmonix.values.snapshot import snapshot
+
+AT_MOST, AT_LEAST, EQUAL = 1, -1, 0
+Names = Iterable[object] | None
+
+
+@dataclass(slots=True)
+class Limit:
+    """A value with the limit that it must keep. ``source`` is the array that it was copied from."""
+
+    sense: int
+    value: Any
+    limit: Any
+    tolerance: Any = 0.0
+    labels: Any = None
+    source: Any = field(default=None, repr=False, compare=False)
+    was_read: bool = field(default=False, repr=False, compare=False)
+
+
+def _as_it_is_now(sense: int, value: Any, limit: Any, tolerance: Any, labels: Names) -> Limit:
+    # A solver may write the next load case into the same array before the objective returns.
+    source = value if isinstance(value, np.ndarray | list) else None
+    labels = tuple(labels) if isinstance(labels, list) else labels
+    return Limit(sense, snapshot(value), snapshot(limit), snapshot(tolerance), labels, source)
+
+
+def at_most(value: Any, limit: Any, *, labels: Names = None) -> Limit:
+    """Require ``value <= limit``. Either may be an array.
+
+    ``labels`` name an array's values, so that a result shows ``stress[top chord]`` in place of
+    ``stress[3]``. Those of the first design hold for the whole run.
+
+    A quantity is converted to its limit's unit, a masked value fails the trial, and two labelled
+    containers are matched by label.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> def tie(d):
+    ...     return d["area"], {"stress": hx.at_most(470_000 / d["area"], 235)}
+    >>> space = hx.DesignSpace({"area": hx.Discrete([1500, 2500, 3500])})
+    >>> hx.minimize(tie, space, max_evals=3).constraints["stress"].margin
+    47.0
+    """
+    return _as_it_is_now(AT_MOST, value, limit, 0.0, labels)
+
+
+def at_least(value: Any, limit: Any, *, labels: Names = None) -> Limit:
+    """Require ``value >= limit``. Either may be an array, with ``labels`` as for `at_most`.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> def bolts(d):
+    ...     return d["n"], {"capacity": hx.at_least(60 * d["n"], 200)}
+    >>> hx.minimize(bolts, hx.DesignSpace({"n": hx.Integer(1, 6)}), max_evals=6).design
+    {'n': 4}
+    """
+    return _as_it_is_now(AT_LEAST, value, limit, 0.0, labels)
+
+
+def equal(value: Any, target: Any, *, tol: Any, labels: Names = None) -> Limit:
+    """Require ``abs(value - target) <= tol``, with ``tol`` in the value's own units.
+
+    Each may be an array, with ``labels`` as for `at_most`.
+
+    Examples
+    --------
+    >>> import harmonix as hx
+    >>> def gear(d):
+    ...     return d["teeth"], {"ratio": hx.equal(d["teeth"] / 17, 3.5, tol=0.05)}
+    >>> hx.minimize(gear, hx.DesignSpace({"teeth": hx.Integer(55, 64)}), max_evals=10).design
+    {'teeth': 59}
+    """
+    return _as_it_is_now(EQUAL, value, target, tol, labels)
