@@ -5,6 +5,7 @@ from pathlib import Path
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 HILLSIDE, PRICES = EXAMPLES / "hillside.inp", EXAMPLES / "pipe_prices.csv"
+MILLBROOK = EXAMPLES / "millbrook"
 
 # One loop, and a spur to a junction without demand.
 LOOP = """\
@@ -44,3 +45,24 @@ def wntr_results(path):
 
         simulator = wntr.sim.EpanetSimulator(wntr.network.WaterNetworkModel(str(path)))
         return simulator.run_sim(str(path.parent / "wntr"), convergence_error=True)
+
+
+def fresh_pressures(folder, text):
+    """Open a network's text anew with the bare toolkit, and return its first period's pressures."""
+    from epanet import toolkit
+
+    project = toolkit.createproject()
+    toolkit.open(project, str(saved(folder, text, "fresh.inp")), str(folder / "fresh.rpt"), "")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        toolkit.openH(project)
+        toolkit.initH(project, 0)
+        toolkit.runH(project)
+    nodes = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
+    pressures = {
+        toolkit.getnodeid(project, node): toolkit.getnodevalue(project, node, toolkit.PRESSURE)
+        for node in nodes
+    }
+    toolkit.closeH(project)
+    toolkit.deleteproject(project)
+    return pressures

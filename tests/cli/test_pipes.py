@@ -5,7 +5,7 @@ import pytest
 import harmonix as hx
 from harmonix.cli import main
 from harmonix.water import PipeSizing
-from tests.networks import HILLSIDE, LOOP, PRICES, saved, wntr_results
+from tests.networks import HILLSIDE, LOOP, MILLBROOK, PRICES, saved, wntr_results
 
 
 @pytest.fixture
@@ -103,6 +103,73 @@ def test_a_doubt_about_units_goes_to_standard_error(pipes, tmp_path):
     assert "look like inches" in json.loads(out)["warnings"][0]
 
 
+def test_a_fire_flow_job_with_all_its_files(pipes, tmp_path):
+    options = (
+        "--min-pressure 25 --fire-flow 16 --fire-pressure 14 --outage-pressure 10 --outages E1-E6"
+    )
+    files = MILLBROOK / "town.inp", MILLBROOK / "prices.csv"
+    options += f" --cases {MILLBROOK / 'cases.csv'} --max-evals 6 --json --study run.db"
+    status, out, _ = pipes(f"{options} --workers 2 --schedule work.csv --report page.html", *files)
+    facts = json.loads(out)
+    assert (status, facts["skipped_outages"], facts["failing"]) == (0, ["E6"], {})
+    assert len(facts["available_fire_flow"]) == 13
+    assert min(facts["available_fire_flow"].values()) >= 16
+    assert facts["hydraulic_solutions"] > 6 * (6 + 3 + 13 + 5)
+    assert {each["case"] for each in facts["critical"]} >= {"a fire at Ridge", "pipe E1 shut"}
+    assert sum(row.cost for row in hx.read_table("work.csv")) == facts["cost"]
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert all(
+        words in page for words in ("data:image/png", "Available fire flow", "fire at Ridge")
+    )
+    assert json.loads(pipes(options, *files)[1])["diameters"] == facts["diameters"]
+    assert "set of cases" in pipes(options.replace("flow 16", "flow 17"), *files)[2]
+
+
+def test_ids_stay_text_on_the_page(pipes, tmp_path):
+    network = saved(tmp_path, LOOP.replace(" B ", " <b>&x "), "<i>.inp")
+    assert pipes("--min-pressure 1 --max-evals 1 --report page.html", network)[0] == 0
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "&lt;b&gt;&amp;x" in page
+    assert "<b>" not in page and "<i>" not in page
+
+
+def test_hydrants_that_nothing_can_serve_are_named_and_may_be_left_out(pipes, tmp_path):
+    network = saved(tmp_path, LOOP)
+    options = "--fire-flow 5 --fire-pressure 20 --hydrants A,D --max-evals 5 --schedule work.csv"
+    status, out, _ = pipes(options, network)
+    assert status == 1
+    assert "fails for 1 hydrant: D" in out
+    assert "--skip-impossible" in out
+    assert not (tmp_path / "work.csv").exists()
+    status, out, _ = pipes(f"{options} --skip-impossible --json", network)
+    assert (status, json.loads(out)["left_out"]) == (0, {"hydrants": ["D"]})
+
+
+def test_epanet_s_warnings_are_in_the_json(pipes, tmp_path):
+    network = saved(tmp_path, LOOP.replace(" D  45", " D  62"))
+    warnings = json.loads(pipes("--min-pressure 1 --max-evals 1 --json", network)[1])["warnings"]
+    assert "below 0 at D" in warnings[0]
+
+
+def test_a_refusal_names_a_flag_that_works(pipes, tmp_path):
+    offer = saved(tmp_path, "bore,Laid\n300,90\n", "offer.csv")
+    assert "--column price=" in pipes("--min-pressure 30", prices=offer)[2]
+    assert pipes("--min-pressure 30 --column price=Laid", prices=offer)[0] == 0
+    saved(tmp_path, 'junction,min_pressure\nMill,"1,000"\n', "limits.csv")
+    assert "--decimal ','" in pipes("--limits limits.csv", prices=PRICES)[2]
+
+
+def test_a_study_of_the_plain_objective_goes_on(tmp_path):
+    sizing = PipeSizing(HILLSIDE, PRICES, min_pressure=30)
+    options = {"seed": 1, "start": [sizing.largest], "study": tmp_path / "run.db"}
+    before = hx.minimize(
+        lambda design: sizing.objective(design), sizing.space, max_evals=10, **options
+    )
+    after = hx.minimize(sizing.objective, sizing.space, max_evals=30, **options)
+    assert after.n_evals == 30
+    assert after.objective <= before.objective
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -113,6 +180,9 @@ def test_a_doubt_about_units_goes_to_standard_error(pipes, tmp_path):
         ("--min-head 1 --out prices.csv", "overwrite the prices"),
         ("--min-head 1 --out nowhere/sized.inp", "no folder nowhere"),
         ("--min-head 1 --plot map.doc", "picture format"),
+        ("--min-head 1 --schedule prices.csv", "overwrite the prices"),
+        ("--min-head 1 --report page.pdf", "web page format"),
+        ("--min-head 1 --column prise=Cost", "Did you mean 'price'"),
         ("--min-head 1 --max-evals 0", "max_evals is 0"),
         ("--min-head 1 --method hz", "'hz'"),
     ],

@@ -186,8 +186,6 @@ def _ids(file: InpFile, *sections: str) -> set[str]:
 
 def _ignored_lines(file: InpFile) -> Iterator[tuple[Line, str]]:
     junctions, pipes = _ids(file, "JUNCTIONS"), _ids(file, "PIPES")
-    nodes = junctions | _ids(file, "RESERVOIRS", "TANKS")
-    links = pipes | _ids(file, "PUMPS", "VALVES")
     for line in file.lines():
         section, tokens = line.section, line.tokens
         if not tokens or line.is_heading:
@@ -204,17 +202,12 @@ def _ignored_lines(file: InpFile) -> Iterator[tuple[Line, str]]:
             yield line, "EPANET ignores a number as a pipe's status, which is Open or Closed"
         elif section == "CONTROLS" and _is_disabled_in_vain(tokens, junctions):
             yield line, "EPANET obeys a control on a junction's pressure even if it is DISABLED"
-        elif section == "TAGS" and not _is_sound_tag(tokens, nodes, links):
-            yield line, "a tag is ignored unless its line is NODE or LINK, a known id and the tag"
+        elif section == "TAGS" and not tokens[0].upper().startswith(("NODE", "LINK")):
+            yield line, "a tag is ignored unless its line begins with NODE or LINK"
 
 
 def _is_disabled_in_vain(tokens: list[str], junctions: set[str]) -> bool:
     return len(tokens) > 8 and tokens[-1].upper() == "DISABLED" and tokens[5] in junctions
-
-
-def _is_sound_tag(tokens: list[str], nodes: set[str], links: set[str]) -> bool:
-    known = {"NODE": nodes, "LINK": links}.get(tokens[0].upper()[:4], set())
-    return len(tokens) > 2 and tokens[1] in known
 
 
 def _defaults(file: InpFile) -> Iterator[tuple[Line, str]]:

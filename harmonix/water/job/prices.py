@@ -1,5 +1,6 @@
 """The price list: what may be done to each pipe, and what that costs."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ from harmonix.errors import NetworkError, suggestion
 from harmonix.space.row import Row, origin_of
 from harmonix.tables.conversion import factor
 from harmonix.tables.headings import plain_words
-from harmonix.tables.numbers import inches, same_currency
+from harmonix.tables.numbers import CURRENCY, inches, same_currency
+from harmonix.tables.units import is_known_unit
 from harmonix.water.epanet.network import PLACEHOLDER, USUAL_ROUGHNESS
 from harmonix.water.job.cells import Reading, Sheet, TableSource, is_no_bore
 from harmonix.water.job.choices import pipes_in
@@ -15,6 +17,8 @@ from harmonix.water.job.choices import pipes_in
 _ACTIONS = {"new": "new", "replace": "new", "keep": "keep", "line": "line", "reline": "line"}
 # 10 inches is listed as 254 mm or as 250, and 12 inches as 304.8 or 305.
 _SAME_DIAMETER = 0.005
+_BY_SOMETHING = re.compile(r"(?i)/|\b(per|pro|par|por|je|each|length|pipe|piece|coil)|\d ?[a-z]")
+_BORES = ("id", "i d", "bore", "di", "inside diameter", "inner diameter", "internal diameter")
 _FORMULAS = {"H-W": ("hazen", "hw", "h w", "c"), "D-W": ("ks", "darcy"), "C-M": ("manning",)}
 
 
@@ -128,7 +132,8 @@ class PriceList:
 
     def _price(self, row: Row) -> float:
         sheet, unit = self._sheet, self._sheet.unit(row, "price") or ""
-        is_money = "/" not in unit and factor(f"{unit}/m", "/m") == 1 and factor(unit, "ea") != 1
+        is_remark = not is_known_unit(unit) and not _BY_SOMETHING.search(unit)
+        is_money = is_remark or re.fullmatch(CURRENCY, unit) is not None
         wanted = [f"/{self._network.units.length}", *[unit] * is_money]
         price = sheet.number(row, "price", *wanted)
         if price is None or price < 0:
@@ -219,9 +224,6 @@ class PriceList:
                 f"{origin_of(again[0].row)} repeats a row that is for all pipes, and its pipes are "
                 "still offered the others. For a least size, fill in 'for' in the small ones."
             )
-
-
-_BORES = ("id", "i d", "bore", "di", "inside diameter", "inner diameter", "internal diameter")
 
 
 def name_of(size: Size, unit: str = "") -> str:

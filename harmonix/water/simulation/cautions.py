@@ -12,8 +12,10 @@ from harmonix.water.simulation.solvers import Solver
 # In the network's units of length and pressure.
 NOTICEABLE = 0.01
 _LOOSE_HEAD_ERROR = 0.1
+_ATMOSPHERE = 33.9  # feet of water
 
 NEGATIVE = "The pressure falls below 0 at {}"
+_VACUUM = "Water cannot flow as simulated, since the pressure is below a full vacuum at {}"
 LOWER = "Tank levels end lower than they began: {}"
 _OF_LINKS = {
     State.LACKS_HEAD: "EPANET warns that pump {} is closed, as it cannot deliver the head",
@@ -38,6 +40,8 @@ def cautions(solver: Solver, network: Network, pressures: Vector) -> Iterator[tu
         yield _OF_LINKS[State(int(states[link]))], network.link_ids[link]
     for junction in np.flatnonzero(pressures < -NOTICEABLE).tolist():
         yield NEGATIVE, network.node_ids[junction]
+        if pressures[junction] < -_ATMOSPHERE * network.units.foot * network.pressure_per_head:
+            yield _VACUUM, network.node_ids[junction]
     if api.getstatistic(handle, api.ITERATIONS) > solver.trials:
         yield _UNSTABLE, ""
     # An open placeholder has a huge error, and no bearing on the heads.
