@@ -28,7 +28,9 @@ def some(names: Sequence[str], most: int = 8) -> str:
 def as_text(sections: Sequence[Section]) -> str:
     """Return sections as plain text."""
     return "\n\n".join(
-        textwrap.fill(section, _LINE_WIDTH) if isinstance(section, str) else _text_table(section)
+        textwrap.fill(section, _LINE_WIDTH, break_on_hyphens=False)
+        if isinstance(section, str)
+        else _text_table(section)
         for section in sections
     )
 

@@ -21,8 +21,9 @@ from harmonix.water.epanet.network import Network
 from harmonix.water.epanet.project import Project
 from harmonix.water.job.case import Case
 from harmonix.water.job.case_table import CaseTable
-from harmonix.water.job.cells import Reading, TableSource, chosen_columns
+from harmonix.water.job.cells import Reading, TableSource
 from harmonix.water.job.choices import Ids, variables_of
+from harmonix.water.job.headings import chosen_columns
 from harmonix.water.job.job import Job
 from harmonix.water.job.limits import LIMITS, Limits, delivery, refill
 from harmonix.water.job.prices import PriceList

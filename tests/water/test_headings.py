@@ -1,6 +1,6 @@
 import pytest
 
-from harmonix.errors import NetworkError
+from harmonix.errors import NetworkError, TableError
 from harmonix.water import PipeSizing
 from tests.networks import LOOP, prices, saved
 
@@ -58,6 +58,8 @@ def test_unused_columns_are_listed_and_any_can_be_named(tmp_path):
         ("OD,price\n110,41", "--column diameter='OD'"),
         ("Diameter,ID,price\n110,96.8,41", "could be 'Diameter' or 'ID'"),
         ("diameter,Pipe cost,Unit price\n100,1,2", "could be 'Pipe cost' or 'Unit price'"),
+        ("diameter,price,roughness,C factor\n100,41,140,90", "could be 'roughness' or 'C factor'"),
+        ("diameter,price,unit\n100,41,LF", "speaks of LF"),
         ("diameter,price,k\n100,41,0.1", "--column roughness='k'"),
         ("diameter,price,roughness (mm)\n100,41,0.1", "That is a height"),
         ("diameter,price,Manning n\n100,41,0.011", "formula C-M, and the network uses H-W"),
@@ -93,6 +95,8 @@ def test_limits_come_in_the_network_s_units(tmp_path, table, extra, limits):
     [
         ("junction,Pressure (bar)\nA,3", "min_pressure='Pressure .bar.' or .*max_pressure="),
         ("junction,max_pressure,pressure\nA,90,3", "min_pressure='pressure'"),
+        ("junction,min_pressure,unit\nA,3,bar", "speaks of bar"),
+        ("All pressures in bar\n\njunction,min_pressure\nA,3", "speaks of bar"),
         ("junction,min_head (bar)\nA,3", "cannot be converted"),
         ("junction,min_head,max_velocity\nA,3,1", "cannot have a column 'max_velocity'"),
     ],
@@ -100,6 +104,12 @@ def test_limits_come_in_the_network_s_units(tmp_path, table, extra, limits):
 def test_limits_that_are_not_clear_are_refused(tmp_path, table, words):
     with pytest.raises(NetworkError, match=words):
         limits_of(tmp_path, table)
+
+
+def test_a_case_is_not_taken_for_a_total(tmp_path):
+    table = saved(tmp_path, "case,junction,demand\nx,A,5\ny,B,5\nTotal loss,C,10\n", "cases.csv")
+    with pytest.raises(TableError, match=r"row 4 .*keep=\[4\]"):
+        PipeSizing(saved(tmp_path, LOOP), prices(200), min_pressure=1, cases=table)
 
 
 def test_a_named_column_of_limits(tmp_path):

@@ -8,7 +8,8 @@ from typing import Any
 from harmonix.cli.pipes.flags import TABLES
 from harmonix.errors import OptionError, TableError
 from harmonix.space.row import Row
-from harmonix.water.job.cells import chosen_columns, read_rows
+from harmonix.water.job.cells import read_rows
+from harmonix.water.job.headings import chosen_columns
 from harmonix.water.job.limits import LIMITS
 from harmonix.water.simulation.sweep import FEWEST_SPREAD
 from harmonix.water.sizing import PipeSizing
@@ -64,7 +65,7 @@ def _table(options: argparse.Namespace, table: str, columns: dict[str, str]) -> 
         return f"{start}{name} {'none' if value == 'False' else value}".strip()
 
     try:
-        return read_rows(path, columns, **reading)
+        return read_rows(path, columns, has_totals=table == "prices", **reading)
     except TableError as error:
         raise TableError(_ARGUMENT.sub(as_flag, str(error))) from None
 

@@ -1,5 +1,6 @@
 """The table of cases."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from harmonix.water.job.choices import junctions_in, links_in
 from harmonix.water.job.limits import LIMITS, Limits
 
 _DEMANDS, _OF_THE_CASE = ("demand", "extra_demand"), ("multiplier", "time", "max_velocity")
+_REMARKS = re.compile("(?i)note|comment|remark|descri|source|reference|address|street")
 _LONGEST_TIME = 2**31 - 1
 
 
@@ -23,16 +25,13 @@ class CaseTable:
         optional = ("junction", *_DEMANDS, *LIMITS, "multiplier", "time", "closed")
         self.sheet = Sheet(source, "table of cases", reading, required=["case"], optional=optional)
         self.sheet.refuse_stray_limits(LIMITS)
-        if self.sheet.unused and self._is_loading(self.sheet.unused[0]):
+        # Any other column may be a part of a loading, which would go unchecked.
+        if strays := [each for each in self.sheet.unused if not _REMARKS.search(str(each))]:
             raise NetworkError(
-                f"The table of cases cannot have a column {self.sheet.unused[0]!r}. Rename it as "
-                f"one of {', '.join(optional)}, or remove it."
+                f"The table of cases cannot have a column {strays[0]!r}. Rename it as one of "
+                f"{', '.join(optional)} and notes, or say what it holds with --column."
             )
         self._peak_time = self._network.demands.peak()[0]
-
-    def _is_loading(self, column: str) -> bool:
-        """Tell whether a column holds numbers, which would be a part of a loading left out."""
-        return any(isinstance(dict.get(row, column), int | float) for row in self.sheet.rows)
 
     def cases(self) -> Iterator[Case]:
         """Yield the cases in the order of their first rows."""

@@ -1,4 +1,4 @@
-"""The columns and cells of the price list, the table of limits and the table of cases."""
+"""The cells of the price list, the table of limits and the table of cases."""
 
 import math
 import os
@@ -10,109 +10,42 @@ from harmonix.errors import NetworkError, TableError, suggestion
 from harmonix.space.catalogue import as_rows
 from harmonix.space.row import Row, UnknownColumnError, find_column, origin_of
 from harmonix.tables.conversion import factor, number_in, stated
-from harmonix.tables.headings import Field, match_columns, plain_words
+from harmonix.tables.headings import match_columns, plain_words
 from harmonix.tables.reading import read_table
 from harmonix.water.epanet.network import Network
+from harmonix.water.job.headings import FIELDS, holds_ids, speaks_of_a_limit
 
 TableSource = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
 
-_LEAST = "(?:min(?:imum|imal|ima)?|least|lowest|required|req|mindest)"
-_GREATEST = "(?:max(?:imum|imal|ima)?|greatest|highest)"
-_PRESSURE = "(?:(?:residual |service )?pressure|press|p|druck|pression|presion|pressao|pressione)"
-_HEAD = "(?:(?:total |hydraulic )?head|h|hgl|(?:hydraulic )?grade)"
-_VELOCITY = "(?:velocity|vel|v|speed)"
-_DIAMETER = "(?:diameter|diametre|diametro|diam|dia|durchmesser|d|ø)"
-_INSIDE = "(?:inside|inner|internal|int|innen|interieur|interior|interno)"
-_PRICE = "(?:price|cost|rate|preis|kosten|prix|cout|precio|costo|coste|preco|prezzo)s?"
+# The limits and the cases both have these, and a chosen heading is for the table that has it.
+_SHARED = ("junction", "min_pressure", "min_head", "max_pressure")
+_IN_A_NOTE = re.compile(r"(?i)(?:\b(?:in|per|units?:) |[(\[])([^\W\d][\w/]*)")
 
 
-def _either_order(first: str, second: str) -> str:
-    return f"{first} ?(?:allow(?:ed|able) )?{second}|{second} ?{first}"
-
-
-def _field(name: str, headings: str, doubtful: str | None = None) -> Field:
-    return Field(name, headings, f"--column {name}=", doubtful)
-
-
-FIELDS = {
-    field.name: field
-    for field in (
-        _field(
-            "diameter",
-            rf"(?:pipe )?(?:{_DIAMETER}|size|bore|di|{_either_order(_INSIDE, _DIAMETER)})"
-            rf"|(?:nominal|nom) (?:pipe )?(?:{_DIAMETER}|size|bore)|{_DIAMETER} nominal|dn|nps",
-            rf".*\b(?:{_DIAMETER}|size|od|i ?d)\b.*",
-        ),
-        _field("price", rf"(?:unit |pipe )?{_PRICE}(?: per (?:unit )?\w+)?", rf".*{_PRICE}.*"),
-        _field(
-            "roughness",
-            r"(?:pipe |absolute |new )?(?:roughness|rugosite|rugosidade?|rauh?(?:ig|h)?k?eit)"
-            r"(?: (?:coeff\w*|coef|factor|height|value|c|k|ks|n))?"
-            r"|(?:(?:hazen williams|h ?w) )?(?:c|c ?(?:factor|value|coeff\w*)|roughness)|c ?hw"
-            r"|(?:hazen williams|h ?w)(?: ?c| coeff\w*)?|mannings?(?: s)?(?: n)?|ks",
-            r".*(?:rough|rugos|hazen|manning|friction|darcy|colebrook).*|k|n|e|ε|eps(?:ilon)?",
-        ),
-        _field("for", "(?:offered |applies )to|for pipes|pipes"),
-        _field("action", "work|intervention"),
-        _field("junction", "(?:junction|node)s?(?: (?:id|name|label|no|number))?|id|hydrant"),
-        _field("min_pressure", _either_order(_LEAST, _PRESSURE), r".*\bpress(?:ure)?\b.*|p"),
-        _field("max_pressure", _either_order(_GREATEST, _PRESSURE), r".*\bpress(?:ure)?\b.*|p"),
-        _field("min_head", _either_order(_LEAST, _HEAD), "head|hgl"),
-        _field("max_velocity", _either_order(_GREATEST, _VELOCITY), r".*\bvelocity\b.*"),
-        _field("case", "(?:load |loading )?(?:case|scenario|loading)(?: (?:name|id))?"),
-        _field("demand", "(?:total |nodal )demand", ".*(?:demand|flow).*"),
-        _field(
-            "extra_demand",
-            "(?:extra|added|additional) (?:demand|flow)|fire (?:flow|demand)",
-            ".*(?:demand|flow).*",
-        ),
-        _field("multiplier", "(?:demand |peak |peaking )?(?:multiplier|factor)"),
-        _field("time", "hours?"),
-        _field(
-            "closed", "(?:closed|shut)(?: (?:links?|pipes?))?|(?:links?|pipes?) (?:closed|shut)"
-        ),
-    )
-}
-_OF_IDS = ("for", "junction", "case", "closed")
-_TAKEN_FOR_A_BORE = re.compile(r"\b(?:nominal|nom|dn|nps|outside|outer|external|od)\b")
-
-
-def chosen_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """Return the headings that the user has given, by what they hold."""
-    if columns is not None and not isinstance(columns, Mapping):
-        raise NetworkError("columns must be a dict, such as {'price': 'Installed cost'}.")
-    for name in columns or {}:
-        if name not in FIELDS:
-            raise NetworkError(f"No table has a column for {name!r}. {suggestion(name, FIELDS)}")
-    return dict(columns or {})
-
-
-def _holds_ids(heading: str, chosen: Mapping[str, str]) -> bool:
-    """Tell whether a column must be read as text, so that 007 and 1.10 stay as they are."""
-    words = plain_words(heading)
-    return any(
-        words in (name, plain_words(chosen.get(name, name)))
-        or re.fullmatch(FIELDS[name].headings, words)
-        for name in _OF_IDS
-    )
-
-
-def read_rows(path: str | os.PathLike[str], chosen: Mapping[str, str], **options: Any) -> list[Row]:
-    """Read a table. A column whose cells have different units is converted cell by cell, later."""
+def read_rows(
+    path: str | os.PathLike[str], chosen: Mapping[str, str], *, has_totals: bool, **options: Any
+) -> list[Row]:
+    """Read a table. In one that has no totals, a row that looks like one is not passed over."""
     mixed: list[str] = []
     while True:
         try:
-            return read_table(path, text=lambda h: h in mixed or _holds_ids(h, chosen), **options)
+            rows = read_table(path, text=lambda h: h in mixed or holds_ids(h, chosen), **options)
+            break
         except TableError as error:
+            # A column whose cells have different units is converted cell by cell, later.
             named = re.search(r"units=.*text=\['(.*)'\]", str(error))
             if named is None or named[1] in mixed:
                 raise
             mixed.append(named[1])
-
-
-def is_no_bore(heading: str) -> bool:
-    """Tell whether a heading speaks of a nominal or an outside diameter."""
-    return bool(_TAKEN_FOR_A_BORE.search(heading.casefold().replace("_", " ")))
+    first = re.search(r"row (\d+)$", origin_of(rows[0]) or "") if rows else None
+    for number, cells in rows.skipped.items() if first and not has_totals else ():
+        is_among_data = first is not None and number >= int(first[1]) - 1
+        if is_among_data and len(cells) > 1 and number not in options.get("skip", ()):
+            raise TableError(
+                f"{os.path.basename(path)}, row {number} ({', '.join(map(str, cells))}) looks like "
+                f"a total or a note. Give keep=[{number}] if it is data, or else skip=[{number}]."
+            )
+    return rows
 
 
 def id_of(value: Any) -> str:
@@ -142,8 +75,9 @@ class Sheet:
         self.what, self._network, self.chosen = what, reading.network, reading.chosen
         is_file = isinstance(source, str | os.PathLike)
         if isinstance(source, str | os.PathLike):
-            source = read_rows(source, reading.chosen)
+            source = read_rows(source, reading.chosen, has_totals=what == "price list")
         self.rows = list(as_rows(source))
+        notes = [str(cell) for cells in getattr(source, "skipped", {}).values() for cell in cells]
         if not self.rows:
             raise NetworkError(f"The {what} has no rows{' under its header' * is_file}.")
         headings = list(dict.fromkeys(column for row in self.rows for column in row))
@@ -162,11 +96,33 @@ class Sheet:
         self.unused = [
             column for column in unused if any(self._cell(row, column) for row in self.rows)
         ]
+        self._refuse_stray_units(notes)
+
+    def _refuse_stray_units(self, notes: list[str]) -> None:
+        """Refuse another unit than the network's, if a note or a column of units states it."""
+        units = [unit for note in notes for unit in _IN_A_NOTE.findall(note)]
+        for column in self.unused:
+            if re.fullmatch(r"(?:\w+ )?(?:units?|uom)", plain_words(str(column))):
+                units += {self._cell(row, column) or "" for row in self.rows}
+        own = self._network.units
+        pressure = f"{own.pressure}H2O" if own.pressure == own.length else own.pressure
+        lengths = [own.diameter, own.length]
+        wanted = {"diameter": lengths, "price": lengths, "min_head": lengths}
+        wanted |= {"min_pressure": [pressure], "max_pressure": [pressure]}
+        wanted |= {"demand": [own.flow], "extra_demand": [own.flow]}
+        for name in (name for name in self.columns if name in wanted):
+            for unit in units:
+                factors = {factor(unit, each) for each in wanted[name]} - {None}
+                if factors and 1 not in factors and not any(self.unit(r, name) for r in self.rows):
+                    raise NetworkError(
+                        f"The {self.what} speaks of {unit}, and its column {self.columns[name]!r} "
+                        "has no unit. Put that column's unit in its heading, in brackets."
+                    )
 
     def refuse_stray_limits(self, limits: Sequence[str]) -> None:
         """Refuse a column that looks like a limit and is none, as it would go unchecked."""
         for column in self.unused:
-            if re.search(rf"^(?:min|max)|\b(?:{_LEAST}|{_GREATEST})\b", plain_words(str(column))):
+            if speaks_of_a_limit(str(column)):
                 raise NetworkError(
                     f"The {self.what} cannot have a column {column!r}. {suggestion(column, limits)}"
                 )
@@ -227,10 +183,6 @@ class Sheet:
         """Return the error for a cell that cannot be used."""
         column, text = self.columns.get(name, name), self.text(row, name)
         return NetworkError(f"{origin_of(row)}: {column!r} is {text or 'empty'}. {advice}")
-
-
-# The limits and the cases both have these, and a chosen heading is for the table that has it.
-_SHARED = ("junction", "min_pressure", "min_head", "max_pressure")
 
 
 def _has(headings: list[str], heading: str) -> bool:

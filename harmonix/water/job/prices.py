@@ -11,14 +11,15 @@ from harmonix.tables.headings import plain_words
 from harmonix.tables.numbers import CURRENCY, inches, same_currency
 from harmonix.tables.units import is_known_unit
 from harmonix.water.epanet.network import PLACEHOLDER, USUAL_ROUGHNESS
-from harmonix.water.job.cells import Reading, Sheet, TableSource, is_no_bore
+from harmonix.water.job.cells import Reading, Sheet, TableSource
 from harmonix.water.job.choices import pipes_in
+from harmonix.water.job.headings import could_hold, is_no_bore
 
 _ACTIONS = {"new": "new", "replace": "new", "keep": "keep", "line": "line", "reline": "line"}
 # 10 inches is listed as 254 mm or as 250, and 12 inches as 304.8 or 305.
 _SAME_DIAMETER = 0.005
 _BY_SOMETHING = re.compile(r"(?i)/|\b(per|pro|par|por|je|each|length|pipe|piece|coil)|\d ?[a-z]")
-_BORES = ("id", "i d", "bore", "di", "inside diameter", "inner diameter", "internal diameter")
+_BORES = ("i d", "bore", "di", "inside diameter", "inner diameter", "internal diameter")
 _FORMULAS = {"H-W": ("hazen", "hw", "h w", "c"), "D-W": ("ks", "darcy"), "C-M": ("manning",)}
 
 
@@ -75,17 +76,34 @@ class PriceList:
                     f"The price list's column {sheet.columns['roughness']!r} is for the head-loss "
                     f"formula {other}, and the network uses {formula}. Give the roughness for that."
                 )
-        if rivals := [each for each in sheet.unused if plain_words(str(each)) in _BORES]:
-            chosen = sheet.columns["diameter"]
-            if "diameter" not in sheet.chosen and plain_words(chosen) not in _BORES:
+        rivals = {
+            "diameter": [each for each in sheet.unused if self._could_be_the_bore(each)],
+            "roughness": [each for each in sheet.unused if could_hold("roughness", str(each))],
+        }
+        for name, others in rivals.items():
+            if others and name not in sheet.chosen:
+                first, second = sheet.columns[name], others[0]
                 raise NetworkError(
-                    f"The price list: the inside diameter could be {chosen!r} or {rivals[0]!r}. "
-                    f"Give --column diameter={chosen!r} or --column diameter={rivals[0]!r}."
+                    f"The price list: the {name} could be {first!r} or {second!r}. "
+                    f"Give --column {name}={first!r} or --column {name}={second!r}."
                 )
         units = {sheet.unit(row, "price") for row in sheet.rows} - {None}
         if len({same_currency(str(unit).partition("/")[0].strip()) for unit in units} - {""}) > 1:
             listed = " and ".join(sorted(map(str, units)))
             raise NetworkError(f"The price list has prices in {listed}. Give all in one currency.")
+
+    def _could_be_the_bore(self, column: str) -> bool:
+        """Tell whether an unused column has inside diameters, and not the ids of the rows."""
+        if plain_words(str(column)) != "id":
+            return plain_words(str(column)) in _BORES
+        taken = self._sheet.columns["diameter"]
+        pairs = [(dict.get(row, column), dict.get(row, taken)) for row in self._sheet.rows]
+        try:
+            return any(
+                0.6 < float(str(bore)) / float(str(size)) < 1.4 for bore, size in pairs if size
+            )
+        except ValueError:
+            return False
 
     def _links(self, row: Row) -> frozenset[int] | None:
         names = self._sheet.text(row, "for")
@@ -198,7 +216,10 @@ class PriceList:
         network, sheet = self._network, self._sheet
         yield from sheet.doubts()
         built = sorted(each.size.diameter for each in self._offers if each.size.diameter)
-        if built and (self._has_fractions or is_no_bore(sheet.columns["diameter"])):
+        has_wall = any(re.search(r"(?i)\b(wall|sdr)\b", str(each)) for each in sheet.unused)
+        heading = sheet.columns["diameter"]
+        is_outside = is_no_bore(heading) or (has_wall and plain_words(heading) == "diameter")
+        if built and (self._has_fractions or is_outside):
             yield (
                 f"The price list's diameters look nominal, and are used as bores of {built[0]:g} "
                 f"to {built[-1]:g} {network.units.diameter}. A nominal or outside size is not a "
