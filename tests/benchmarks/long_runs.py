@@ -48,16 +48,31 @@ def report_kills(folder, args):
         Run(workers=2),
         *(Run(method, seed=1) for method in METHODS),
     ]
+    kill_often(runs, 200 * args.scale, folder)
+
+
+def report_asynchronous_kills(folder, args):
+    """With workers no two runs are alike, so each must only replay whole, as one leg."""
+    runs = [
+        Run(workers=2, asynchronous=True),
+        Run(by_telling=True, asynchronous=True),
+        Run("hs", "pareto", workers=2, asynchronous=True),
+        Run(goal="pareto", by_telling=True, asynchronous=True),
+    ]
+    kill_often(runs, 100 * args.scale, folder)
+
+
+def kill_often(runs, least, folder):
     kills, count = Counter(), 0
     for count, run in enumerate(itertools.cycle(runs), start=1):
         (folder / str(count)).mkdir()
         kills += kill_until_done(run, folder / str(count), seed=count)
-        if kills.total() >= 200 * args.scale:
+        if kills.total() >= least:
             break
     table = Table(WAYS, "Kills", first="Killed")
     for way in WAYS:
         table.row(way, kills[way])
-    print(f"\n{kills.total()} kills in {count} runs, each of which ended as the unbroken run.")
+    print(f"\n{kills.total()} kills in {count} runs, none of which lost or repeated a trial.")
 
 
 def report_storing(folder, args):
@@ -147,6 +162,7 @@ def report_sleeping(folder, args):
 
 PARTS = {
     "kills": report_kills,
+    "asynchronous-kills": report_asynchronous_kills,
     "storing": report_storing,
     "opening": report_opening,
     "computing": report_computing,
