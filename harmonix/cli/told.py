@@ -27,6 +27,19 @@ _TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl", "")
 
 def read_records(source: str) -> Rows:
     """Return the records of a file, or of standard input for ``-``."""
+    return [
+        {_own_name(name, record): value for name, value in record.items()}
+        for record in _records_in(source)
+    ]
+
+
+def _own_name(name: str, record: Mapping[str, Any]) -> str:
+    """Return the name of one of the command's own fields in lower case."""
+    own = name.lower() in ("id", "objective", "failure") and name.lower() not in record
+    return name.lower() if own else f"info.{name[5:]}" if name[:5].lower() == "info." else name
+
+
+def _records_in(source: str) -> Rows:
     if source != "-" and Path(source).suffix.lower() not in _TEXT:
         return plain_rows(read_table(source))
     name = "standard input" if source == "-" else source
@@ -39,7 +52,7 @@ def read_records(source: str) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)
         copy.write_bytes(data)
-        return plain_rows(read_table(copy, header=1))
+        return plain_rows(read_table(copy))
 
 
 def _json_records(text: str, name: str) -> Rows:

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -131,6 +132,7 @@ def _loosely(value: Any) -> Any:
     """Return a key that a table's changes of type leave alone: 7, 7.0 and "007" have one."""
     if isinstance(value, list | tuple):
         return tuple(map(_loosely, value))
+    value = unicodedata.normalize("NFC", value) if isinstance(value, str) else value
     value = number_in({"true": 1, "false": 0}.get(str(value).casefold(), value))
     return float(value) if isinstance(value, int | float | np.number) else identity(value)
 

@@ -6,6 +6,7 @@ Those are taken from an outcome of the run's own.
 
 import math
 import os
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -75,10 +76,14 @@ def _plain(cell: Any) -> Any:
     return None if empty or (isinstance(cell, float) and math.isnan(cell)) else cell
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 class Columns:
     """The columns of a table that nothing has claimed yet.
 
-    Unless it ``requires`` them, variables may lack theirs.
+    Unless it ``requires`` them, variables may lack theirs, and a name must match in case too.
     """
 
     def __init__(self, names: Sequence[str], requires: bool = True) -> None:
@@ -89,7 +94,10 @@ class Columns:
         for column in f"{name} ({kind})", name:
             if self.left.pop(column, False) is None:
                 return column
-        return None
+        alike = [
+            column for column in self.left if self._requires and _folded(column) == _folded(name)
+        ]
+        return self.take(alike[0], kind) if len(alike) == 1 else None
 
     def require(self, name: str, kind: str) -> str:
         """Claim a column that must be there."""
@@ -155,7 +163,7 @@ class KnownTable:
         elif self._names is not None:
             self._objective_columns(columns, len(self._names))
         unnamed = settings.several and self._names is None
-        self.needs_example = unnamed or bool(set(columns.left) - set(_BOOKKEEPING))
+        self.needs_example = unnamed or bool(set(map(_folded, columns.left)) - set(_BOOKKEEPING))
 
     def _objective_columns(self, columns: Columns, count: int) -> list[str]:
         if not self._several:

@@ -91,14 +91,14 @@ def test_a_front_s_table_is_read_by_the_objectives_names():
 
 def test_a_row_that_is_marked_infeasible_is_never_the_result():
     with pytest.warns(UserWarning, match="marked as not feasible"):
-        known = [{"x": 1, "objective": -99, "feasible": "FALSE"}]
+        known = [{"x": 1, "objective": -99, "Feasible": "FALSE"}]
         assert hx.minimize(lambda d: d["x"], LINE, max_evals=1, known=known).objective >= 0
 
 
 @pytest.mark.parametrize(
     ("objective", "row", "words"),
     [
-        (capped, {"x": 1, "objective": 1, "Cap": 1}, "no column 'cap'.*Did you mean 'Cap'"),
+        (capped, {"x": 1, "objective": 1, "caps": 1}, "no column 'cap'.*Did you mean 'caps'"),
         (capped, {"x (mm)": 1, "objective": 1}, "no column 'x'"),
         (capped, {"x": 1, "objective": "3 kg", "cap": 1}, "Row 1.*'3 kg' under 'objective'"),
         (
