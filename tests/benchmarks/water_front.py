@@ -53,7 +53,7 @@ def run_nsga2(folder, seed):
     from pymoo.operators.repair.rounding import RoundingRepair
 
     sizing, seen = networks.load(folder, "hanoi"), set()
-    names, rows = list(sizing.largest), sizing._prices.catalogue.rows
+    names, rows = list(sizing.largest), sizing._sized.catalogues["1"].rows
 
     def design_of(x):
         return {name: rows[round(index)] for name, index in zip(names, x.tolist(), strict=True)}

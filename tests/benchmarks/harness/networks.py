@@ -1,4 +1,4 @@
-"""The published water networks, a generated one, and a second opinion from WNTR."""
+"""The published water networks, a generated one, and a second opinion on a design."""
 
 import re
 import tempfile
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harmonix.water import PipeSizing
+from tests.benchmarks.harness import sweeps
 
 
 class Benchmark(NamedTuple):
@@ -27,11 +28,16 @@ NEW_YORK = {
     "pipes": range(101, 122),
 }
 BALERMA = {"min_pressure": 20, "all_junctions": True}
+FOSSOLO = {"min_pressure": 40, "max_velocity": 1, "limits": "limits.csv"}
+KY4 = {"min_pressure": 35, "fire_flow": 500, "fire_pressure": 20}
 PUBLISHED = {
-    "two-loop": Benchmark({"min_pressure": 30}, 419_000, 5000, 419_000),
-    "hanoi": Benchmark({"min_pressure": 30}, 6_081_119, 10_000, 6_081_118.92),
-    "new-york-tunnels": Benchmark(NEW_YORK, 38_637_600, 3000, 38_637_600),
-    "balerma": Benchmark(BALERMA, 1_925_000, 45_400, 1_920_500, range(3)),
+    "two-loop": Benchmark({"min_pressure": 30}, 419_000, 346, 419_000),
+    "hanoi": Benchmark({"min_pressure": 30}, 6_081_119, 1480, 6_081_118.92),
+    "new-york-tunnels": Benchmark(NEW_YORK, 38_637_600, 192, 38_637_600),
+    "two-reservoir": Benchmark({"cases": "cases.csv"}, 1_750_103.5, 2000, 1_750_103),
+    "fossolo": Benchmark(FOSSOLO, 29_203, 5000, 29_202.99),
+    "balerma": Benchmark(BALERMA, 1_925_000, 800, 1_920_452, range(3)),
+    "ky4": Benchmark(KY4, 28_565_580, 50, 0, range(1)),
 }
 GENERATED = Benchmark({"min_pressure": 20}, 0, 0, 0, range(1))
 
@@ -45,16 +51,27 @@ def without_diameters(text):
     return re.sub(rb"(?s)\[PIPES\].*?\n\[", blanked, text)
 
 
+def options_of(folder, name):
+    """Return a network's options, with the whole paths of its tables."""
+    options = PUBLISHED.get(name, GENERATED).options
+    return {key: Path(folder, name, v) if isinstance(v, str) else v for key, v in options.items()}
+
+
 def load(folder, name):
-    """Return a network to size. Where all pipes are sized, it never sees the file's diameters."""
-    with tempfile.TemporaryDirectory() as scratch:
-        network = Path(scratch, "network.inp")
-        if name == "generated":
-            network.write_text(town())
-            return PipeSizing(network, TOWN_PRICES, **GENERATED.options)
-        options, text = PUBLISHED[name].options, Path(folder, name, "network.inp").read_bytes()
-        network.write_bytes(text if "pipes" in options else without_diameters(text))
-        return PipeSizing(network, Path(folder, name, "prices.csv"), **options)
+    """Return a network to size. It never sees the diameters that the file gives to new pipes."""
+    if name == "generated":
+        return from_text(town().encode(), TOWN_PRICES, **GENERATED.options)
+    text = Path(folder, name, "network.inp").read_bytes()
+    # In these two, the file has only placeholders for the new pipes.
+    text = text if name in ("new-york-tunnels", "two-reservoir") else without_diameters(text)
+    return from_text(text, Path(folder, name, "prices.csv"), **options_of(folder, name))
+
+
+def from_text(text, prices, **options):
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        Path(scratch, "network.inp").write_bytes(text)
+        return PipeSizing(Path(scratch, "network.inp"), prices, **options)
 
 
 TOWN_PRICES = [
@@ -92,13 +109,15 @@ def town(pipe_count=4500, side=62):
     return "\n".join(lines)
 
 
-def wntr_margin(sizing, design, options):
-    """Write a design, simulate the file with WNTR's EPANET, and return the least margin in m."""
-    import wntr
-
+def margin_on_file(sizing, design, options):
+    """Write a design, and return its least margin: in WNTR, or with cases in a separate sweep."""
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         sizing.write(design, Path(scratch, "sized.inp"))
+        if options.keys() & {"cases", "fire_flow", "max_velocity"}:
+            return sweeps.least_margin(Path(scratch, "sized.inp"), options)
+        import wntr
+
         model = wntr.network.WaterNetworkModel(str(Path(scratch, "sized.inp")))
         simulator = wntr.sim.EpanetSimulator(model)
         nodes = simulator.run_sim(str(Path(scratch, "run")), convergence_error=True).node
