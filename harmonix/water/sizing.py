@@ -3,14 +3,14 @@
 import os
 import warnings
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from harmonix.errors import NetworkError, suggestion
-from harmonix.ranking.outcome import Outcome
+from harmonix.ranking.outcome import Limit, Outcome, at_most
 from harmonix.ranking.staged import Staged
 from harmonix.run.printing import Section
 from harmonix.space.design_space import DesignSpace
@@ -86,6 +86,8 @@ class PipeSizing:
         Each tank ends the period at least as full as it began.
     skip_impossible : bool
         Leave out the hydrants, outages and least limits that fail even with the largest pipes.
+    max_sizes : int, optional
+        The most different diameters among the new pipes.
     pipes, tags : list of str, optional
         Size only the pipes with these ids or tags. ``"P1-P9"`` is a range of ids.
     groups : dict of str to list of str, optional
@@ -142,6 +144,7 @@ class PipeSizing:
         outages: Ids | None = None,
         refill_tanks: bool = False,
         skip_impossible: bool = False,
+        max_sizes: int | None = None,
         pipes: Ids | None = None,
         tags: Ids | None = None,
         groups: Mapping[str, Ids] | None = None,
@@ -150,7 +153,8 @@ class PipeSizing:
         encoding: str | None = None,
     ) -> None:
         _check_count("workers", workers)
-        self._file = InpFile(Path(network), encoding)
+        _check_count("max_sizes", max_sizes)
+        self._file, self._max_sizes = InpFile(Path(network), encoding), max_sizes
         refuse_misreadings(self._file)
         self._network = model = Network(Project(self._file))
         reading = Reading(model, chosen_columns(columns))
@@ -202,7 +206,10 @@ class PipeSizing:
     @cached_property
     def space(self) -> DesignSpace:
         """A `Catalogue` of its options for each sized pipe, by id, or each group, by name."""
-        return DesignSpace(self._sized.catalogues)
+        space, most = DesignSpace(self._sized.catalogues), self._max_sizes
+        if most is None:
+            return space
+        return space.require("max_sizes", partial(_variety, list(self._sized.variables), most))
 
     @property
     def objective(self) -> Staged:
@@ -307,6 +314,13 @@ def _check_count(name: str, value: Any) -> None:
     is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
     if value is not None and not (is_whole and value >= 1):
         raise NetworkError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+
+
+def _variety(names: list[str], most: int, design: Design) -> Limit:
+    """Limit the different diameters to be bought: kept, lined and unbuilt pipes need none."""
+    rows = {id(row): row for row in map(design.__getitem__, names)}.values()
+    bought = {row["diameter"] for row in rows if dict.get(row, "action", "new") == "new"}
+    return at_most(len(bought - {0}), most)
 
 
 def _nearest(rows: Any, diameter: float) -> Any:

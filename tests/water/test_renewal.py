@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 import harmonix as hx
@@ -88,3 +90,20 @@ def test_the_schedule_and_the_file_say_what_is_done(tmp_path):
 def test_a_mistake_is_named(tmp_path, table, options, words):
     with pytest.raises(NetworkError, match=words):
         sizing_of(tmp_path, table, **options)
+
+
+@pytest.mark.parametrize("most", [1, 2])
+def test_only_new_pipes_count_toward_the_most_sizes(tmp_path, most):
+    table = "1-4,new,100,3,130\n1-4,new,180,6,130\n1-4,new,250,9,130\n4,new,0,0,\n2,keep,,0,\n"
+    sizing = sizing_of(tmp_path, table, max_sizes=most)
+    rows = (each.rows for each in sizing._sized.catalogues.values())
+    checks = [
+        sizing.check(dict(zip("1234", each, strict=True))) for each in itertools.product(*rows)
+    ]
+    best = min(
+        check.cost
+        for check in checks
+        if check.feasible
+        and len({row["diameter"] for row in check.schedule if row["cost"]}) <= most
+    )
+    assert hx.minimize(sizing.objective, sizing.space, max_evals=144, seed=1).objective == best

@@ -45,6 +45,8 @@ def _search(options: argparse.Namespace, sizing: PipeSizing, doubts: list[str]) 
         report(options, sizing, 1, doubts, largest)
         return INFEASIBLE
     start = [sizing.largest, *([sizing.design()] if options.start_from_file else [])]
+    if options.max_sizes is not None:
+        start = [design for design in start if design in sizing.space]
     arguments = search_arguments(options, sizing.max_evals, subject_of(sizing))
     if spreads_cases(sizing):
         arguments["workers"] = 1

@@ -80,6 +80,7 @@ def _add_pipes(parser: argparse.ArgumentParser) -> None:
     add("--tags", nargs="+", action="extend", metavar="TAG", help="the pipes with these tags")
     shared = "pipes that share one size, as main=P1,P4-P6 or main=tag:trunk; may be repeated"
     add("--group", action="append", default=[], metavar="NAME=IDS", help=shared)
+    add("--max-sizes", type=int, metavar="K", help="lay new pipes of at most K diameters")
 
 
 def _add_outputs(parser: argparse.ArgumentParser) -> None:

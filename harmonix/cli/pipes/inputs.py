@@ -17,7 +17,7 @@ from harmonix.water.sizing import PipeSizing
 _PASSED_ON = (
     *LIMITS,
     *("all_junctions", "min_delivery", "refill_tanks", "fire_flow", "fire_pressure", "hydrants"),
-    *("outage_pressure", "outages", "skip_impossible", "pipes", "tags", "encoding"),
+    *("outage_pressure", "outages", "skip_impossible", "max_sizes", "pipes", "tags", "encoding"),
 )
 _WITH_A_LIMIT = (*LIMITS, "limits", "cases", "fire_flow", "fire_pressure", "outage_pressure")
 _ARGUMENT = re.compile(
