@@ -38,7 +38,12 @@ _UNITS: dict[tuple[int, int, int], dict[str, float]] = {
         "(?i:us ?gal|gal(?:lons?)?)": _GALLON,
     },
     (0, 1, 0): {"g": 1e-3, "(?i:kg|кг|kilograms?)": 1, "t|tonnes?": 1e3, "(?i:lbs?)": _POUND},
-    (0, 0, 1): {"s|sec|seconds?": 1, "min": 60, "h|hr|hours?": 3600, "d|days?": 86_400},
+    (0, 0, 1): {
+        "(?i:s|sec|seconds?)": 1,
+        "(?i:min)": 60,
+        "(?i:h|hr|hours?)": 3600,
+        "d|days?": 86_400,
+    },
     (0, 0, -1): {"Hz": 1},
     (1, 0, -1): {"(?i:fps)": _FOOT, "(?i:mph)": 5280 * _FOOT / 3600},
     (3, 0, -1): {
