@@ -1,6 +1,9 @@
 """An optimizer for engineering design: dependent spaces, catalogues and constraints."""
 
 from harmonix import catalogues, errors, methods, problems, report
+from harmonix.analysis.explanation import Explanation, explain
+from harmonix.analysis.sweep import Sweep
+from harmonix.analysis.sweeping import sweep
 from harmonix.errors import EmptyDomainError, HarmonixError
 from harmonix.experiments.api import compare
 from harmonix.experiments.comparison import Comparison
@@ -28,6 +31,7 @@ __all__ = [
     "DesignSpace",
     "Discrete",
     "EmptyDomainError",
+    "Explanation",
     "HarmonixError",
     "HarmonyMemory",
     "Integer",
@@ -38,6 +42,7 @@ __all__ = [
     "Problem",
     "Result",
     "Staged",
+    "Sweep",
     "Trial",
     "Variable",
     "at_least",
@@ -46,6 +51,7 @@ __all__ = [
     "compare",
     "equal",
     "errors",
+    "explain",
     "load",
     "maximize",
     "methods",
@@ -54,4 +60,5 @@ __all__ = [
     "problems",
     "read_table",
     "report",
+    "sweep",
 ]

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from harmonix.cli import ask, compare, export, pipes, report, show, solve, tell
+from harmonix.cli import ask, compare, explain, export, pipes, report, show, solve, tell
 from harmonix.cli.common import BAD_INPUT, INTERRUPTED
 from harmonix.errors import HarmonixError
 
@@ -17,6 +17,7 @@ _COMMANDS = [
     ask,
     tell,
     show,
+    explain,
     export,
     report,
     pipes,

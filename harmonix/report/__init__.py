@@ -5,6 +5,7 @@ from harmonix.report.front import plot_front
 from harmonix.report.origins import plot_origins
 from harmonix.report.page import write_html
 from harmonix.report.search import plot_search
+from harmonix.report.sweep import plot_sweep
 from harmonix.report.utilisation import plot_utilisation
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "plot_front",
     "plot_origins",
     "plot_search",
+    "plot_sweep",
     "plot_utilisation",
     "write_html",
 ]

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from harmonix.analysis.explanation import Explanation, explain
 from harmonix.errors import OptionError
 from harmonix.report import content, repeat
 from harmonix.report.figures import figures_of
@@ -16,12 +17,17 @@ from harmonix.run.summary import closing
 
 
 def write_html(
-    result: AnyResult, path: str | os.PathLike[str], *, title: str = "Design report"
+    result: AnyResult,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "Design report",
+    why: Explanation | None = None,
 ) -> Path:
     """Write a report for a checker, and return its path.
 
-    The page has the verdict, the design, every constraint, the pictures, the alternatives, the
-    failed trials and the call that repeats the run. It works offline and prints well.
+    The page has the verdict, the design, every constraint, the reasons for the design, the
+    pictures, the alternatives, the failed trials
+    and the call that repeats the run. It works offline and prints well.
 
     Parameters
     ----------
@@ -29,6 +35,9 @@ def write_html(
     path : str or path
         A name that ends in ``.html``. A page of that name is replaced.
     title : str
+    why : Explanation, optional
+        What `explain` returned, for the section "Why this design". The default is what it makes
+        of the trials alone.
 
     Examples
     --------
@@ -43,12 +52,23 @@ def write_html(
     require_result(result)
     target = _checked(path)
     # A lone surrogate, as from a file name in another encoding, must not cost the page.
-    page = _render(result, str(title)).encode("utf-8", "replace")
+    page = _render(result, str(title), _explanation(result, why)).encode("utf-8", "replace")
     try:
         target.write_bytes(page)
     except OSError as error:
         raise OptionError(f"Cannot write {target}: {error.strerror}. Give another path.") from None
     return target
+
+
+def _explanation(result: AnyResult, why: Any) -> Explanation | None:
+    if why is None:
+        trial = headline(result)
+        return None if trial is None or trial.failure is not None else explain(result)
+    if not isinstance(why, Explanation):
+        raise OptionError(f"why is a {type(why).__name__}. Give what explain returned, or none.")
+    if why.trial not in result.trials[why.trial.number :][:1]:
+        raise OptionError("why explains a trial of another result. Give explain(result).")
+    return why
 
 
 def _checked(path: Any) -> Path:
@@ -63,7 +83,7 @@ def _checked(path: Any) -> Path:
     return target
 
 
-def _render(result: AnyResult, title: str) -> str:
+def _render(result: AnyResult, title: str, why: Explanation | None) -> str:
     import jinja2
 
     loader = jinja2.PackageLoader("harmonix.report")
@@ -93,10 +113,12 @@ def _render(result: AnyResult, title: str) -> str:
         front=content.front_table(result) if isinstance(result, ParetoResult) and front else None,
         front_sheets=map(content.sheet_of, front),
         alternatives=content.alternatives_of(result) if isinstance(result, Result) else None,
+        why=why,
         failures=content.failure_rows(result),
         figures=figures_of(result),
         call=repeat.call_for(result),
         releases=repeat.releases(result),
+        asynchronous=result.settings.asynchronous,
         legs=result.settings.legs,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

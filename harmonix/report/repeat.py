@@ -31,6 +31,10 @@ def call_for(result: AnyResult) -> str:
             lines.append(f"maximize={maximised},")
     if facts.n_starts:
         lines += _start(result)
+    if any((trial.origin or "").startswith("known/") for trial in result.trials):
+        lines.append("known=known,  # as before")
+    if facts.asynchronous:
+        lines.append("asynchronous=True,  # and the same workers")
     if any(trial.failure is not None for trial in result.trials):
         lines.append("catch=Exception,  # and the same timeout, if the run had one")
     # The budget sets the method's schedules, so a run that ended early keeps it and is cut short.

@@ -103,7 +103,10 @@ def test_a_loaded_study_makes_the_same_page(case, tmp_path):
     live = page_of(case(study=tmp_path / "run.db"), tmp_path)
     loaded = page_of(hx.load(tmp_path / "run.db"), tmp_path)
     releases = r'<p class="note">(Run with|The study records).*'
-    assert re.sub(releases, "", loaded).splitlines() == re.sub(releases, "", live).splitlines()
+    # A study does not store the bounds and the options, so it can explain less.
+    apart = f'{releases}|<section id="why">(?s:.*?)</section>'
+    assert re.sub(apart, "", loaded).splitlines() == re.sub(apart, "", live).splitlines()
+    assert loaded.count("Why this design") == live.count("Why this design") == 1
 
 
 def test_designs_that_an_edited_bound_has_left_outside_are_not_offered(tmp_path):

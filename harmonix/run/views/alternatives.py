@@ -81,7 +81,8 @@ def _sizes(column: Column, values: Sequence[Any]) -> Vector:
     if tried.min() > 0:
         # Listed sizes differ by their ratio, and a short list makes no small step a large one.
         tried, sizes = np.log([1, math.e, *(tried / tried.min())]), np.log(sizes)
-    return sizes / float(np.ptp(tried) or 1.0)
+    places: Vector = sizes / (np.ptp(tried) or 1.0)
+    return places
 
 
 def _kinds(column: Column, values: Sequence[Any]) -> list[int]:

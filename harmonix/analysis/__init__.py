@@ -1,0 +1,1 @@
+"""Why this design: what each limit costs, why not smaller, and how the answer moves."""

@@ -1,0 +1,1 @@
+"""Prices as slopes, for real variables."""

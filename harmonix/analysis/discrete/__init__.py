@@ -1,0 +1,1 @@
+"""The next cheaper options of discrete variables."""
