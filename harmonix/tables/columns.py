@@ -7,7 +7,7 @@ from typing import Any
 from harmonix.errors import TableError
 from harmonix.space.domains import is_number
 from harmonix.space.row import fold
-from harmonix.tables.numbers import NOTHING, Numeral, is_code, is_placeholder, numeral
+from harmonix.tables.numbers import NOTHING, Numeral, is_code, is_placeholder, numbers_in, numeral
 
 _TRUTH = {"true": True, "false": False}
 _NAMES_ROWS = re.compile(
@@ -55,6 +55,7 @@ class Column:
         """Return the cells as values, under the user's decimal mark or else the file's."""
         if self._numeric:
             self._require_one_currency()
+            self._require_one_scale()
             mark = self._mark(decimal, file_mark)
             numbers = {t: n.comma if mark == "," else n.point for t, n in self._numerals.items()}
             return [_number(cell, numbers) if type(cell) is str else cell for cell in self.cells]
@@ -94,6 +95,18 @@ class Column:
                 f"Column {self.name!r} mixes currencies: {first!r} in {self._place(first)} and "
                 f"{second!r} in {self._place(second)}. Convert them to one, or keep the column "
                 f"as written with text=[{self.name!r}]."
+            )
+
+    def _require_one_scale(self) -> None:
+        """Refuse 90 beside 85%, which is read as 0.85."""
+        percent = next((text for text in self._numerals if text.endswith("%")), None)
+        bare = (text for text in self._numerals if percent and not text.endswith("%"))
+        whole = next((text for text in bare if min(numbers_in(text)) > 2), None)
+        if percent and whole and len(self.cells) < 2 * sum(str(c)[-1] == "%" for c in self.cells):
+            raise TableError(
+                f"Column {self.name!r} holds percentages such as {percent!r}, but {whole!r} in "
+                f"{self._place(whole)} has no sign. Add it, or keep the column as written with "
+                f"text=[{self.name!r}]."
             )
 
     def _place(self, text: str) -> str:

@@ -59,7 +59,7 @@ def unit_in(cell: object) -> str | None:
     """Return the unit in a cell of a row of units, or None for a dash or the row's label."""
     text = " ".join(str(cell).split())
     if _BRACKETS.fullmatch(text):
-        text = text[1:-1].strip()
+        text = "" if text[1:-1].isdecimal() else text[1:-1].strip()
     if text.lower() in NOTHING or text in ("", "1") or _NO_UNIT.fullmatch(text):
         return None
     return re.sub(r"^(?:in|en) (?=\S)", "", text)

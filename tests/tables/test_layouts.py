@@ -102,6 +102,18 @@ def test_an_odd_part_is_a_part_wherever_it_stands(read, row, place):
         ("size,od,mass / DN,mm,kg / 50,60.3,5.4 / 80,88.9,11.3", [50, 80]),
         ("size,od,mass / nominal,mm,Pfund / S,60.3,5.4 / M,88.9,11.3", ["S", "M"]),
         ('name,grade,price / A,S235,1 / B,",2 / C,",3 / D,",4', ["A", "B", "C", "D"]),
+        ("name,price / A1,10 / A2,20 / Total A,30 / B1,7 / Total B,7", ["A1", "A2", "B1"]),
+        ("d,kind / 10,Ball / 20,Gate / 30,All brass / 40,Cock", [10, 20, 30, 40]),
+        (
+            "oil,price / Shell,9 / Total Quartz,9 / Total Rubia,12",
+            ["Shell", "Total Quartz", "Total Rubia"],
+        ),
+        ("name,price / A1,10 / A2,12 / Total,22 / VAT 19%,4.18 / Gross,26.18", ["A1", "A2"]),
+        ("|name|price| / |---|---:| / |A1|10| / |A2|12| / |E&OE||", ["A1", "A2"]),
+        ("No.,name,price / 1,2,3 / 7,Tee,10 / 8,Cap,12", [7, 8]),
+        ("item,name,count,rate / 1,PIPES,, / 1.1,Tee,2,3 / 1.2,Cap,4,5", ["1.1", "1.2"]),
+        ("Pump,Head,, / l/s,0,1,2 / l/min,0,60,120 / P1,9,8,7 / P2,6,5,4", ["P1", "P2"]),
+        ("Property,P1,P2,P3 / Flow (l/s),10,20,30 / Price,5,6,7", ["Flow (l/s)", "Price"]),
         (",colour,finish / x,red,matt / y,blue,gloss", ["x", "y"]),
     ],
 )
@@ -175,6 +187,8 @@ def options_in(message):
         ("a,b / x,1,7 / y,2,5", [2]),
         ('a,b / x,1 / "y,2 / z,3', [2]),
         ('a,b / x,1 / "y,2 / z",3 / w,4', [3]),
+        ("name,price / J1,20 / Total,25 / J3,30", [2, 3]),
+        ("name,efficiency / A,85% / B,90 / C,92%", [3]),
         ("a;b / x;€5 / y;$6", [2]),
     ],
 )

@@ -12,34 +12,30 @@ from harmonix.tables.layout.lines import (
     excerpt,
     first_text,
     is_marked_note,
+    is_term,
     is_wordy,
     shape_of,
     stands_for_number,
 )
-from harmonix.tables.layout.totals import totals
+from harmonix.tables.layout.totals import Totals
 from harmonix.tables.numbers import is_figure
 from harmonix.tables.sheet import Choices, Line, Sheet
 from harmonix.tables.units import split_heading
 
 _LONGEST_FOOT = 30
 _CONTINUED = re.compile(r"\W*\b(?:cont(?:inued|'?d)?|fortsetzung|suite)\W*$", re.IGNORECASE)
+_SIGNATURE = re.compile(r"www\.|https?://|\S+@\S+\.\w+$|E\.? ?& ?O\.?E", re.IGNORECASE)
 _PAGE = re.compile(r"(?:page|seite|página|pagina) \d+(?: ?(?:of|von|de|di|sur|/) ?\d+)?", re.I)
-_TERM = re.compile(
-    r"(?:vat|mwst|tva|iva|tax|discount|rabatt|valid|date|updated|rev(?:ision)?|version|tel|phone"
-    r"|fax|page|currency|exchange rate|delivery|shipping|minimum order)\b\D*",
-    re.IGNORECASE,
-)
 
 
 def data_lines(sheet: Sheet, tiers: list[Line], below: list[Line], choices: Choices) -> list[Line]:
     """Return the lines that are data: not headings, notes, totals or a second table."""
     keep = choices.keep
-    repeats = _repeats_of_header(tiers, below)
+    repeats = _repeats_of_header(tiers, below) | _column_numbers(below)
     lines = [line for line in below if line.number not in repeats or line.number in keep]
     apart = _set_apart([*tiers[-1:], *below], choices.skip)
     lines = _first_table(sheet, tiers, lines, apart, choices)
-    sums = totals(lines, Profile(lines)) if len(lines) > 1 else set()
-    lines = [line for line in lines if line.number not in sums or line.number in keep]
+    lines = _without_totals(sheet, lines, keep)
     end = _end_of_rows(lines, apart)
     profile = Profile(lines[:end] or lines)
     # Below the last full row, all that follows an empty row stands apart from the table.
@@ -49,7 +45,10 @@ def data_lines(sheet: Sheet, tiers: list[Line], below: list[Line], choices: Choi
 
     def is_data(index: int, line: Line) -> bool:
         if index < end and len(line.cells) > 1:
-            return not _is_remark(line, profile)
+            return not (
+                _is_remark(line, profile)
+                or _is_outline(line, lines[index + 1 : index + 2], profile)
+            )
         if index < end and line.number in spanned:
             return True
         return line.number not in headings and not _is_note(line, profile, 0 < foot <= line.number)
@@ -74,6 +73,28 @@ def _repeats_of_header(tiers: list[Line], lines: list[Line]) -> set[int]:
             and (tier is tiers[0] or is_wordy(tier) or line.number - 1 in repeats)
         }
     return repeats
+
+
+def _column_numbers(lines: list[Line]) -> set[int]:
+    """Return the first line's number if it counts the columns, of which some hold text."""
+    counted = [str(cell).strip("()") for line in lines[:1] for cell in line.cells.values()]
+    if len(counted) < 3 or counted != [str(n + 1) for n in range(len(counted))]:
+        return set()
+    rest = Profile(lines[1:])
+    return {lines[0].number} if rest.columns - rest.numeric else set()
+
+
+def _without_totals(sheet: Sheet, lines: list[Line], keep: Container[int]) -> list[Line]:
+    if len(lines) < 2:
+        return lines
+    totals = Totals(lines)
+    if doubtful := [lines[n] for n in totals.doubtful if lines[n].number not in keep]:
+        numbers = [line.number for line in doubtful]
+        raise TableError(
+            f"{sheet.place}: {excerpt(doubtful[0])} looks like a total, but its figures do not "
+            f"add up. Give skip={numbers} if it is one, or keep={numbers} if it is data."
+        )
+    return [line for n, line in enumerate(lines) if n not in totals.found or line.number in keep]
 
 
 def _set_apart(lines: list[Line], skip: Container[int]) -> set[int]:
@@ -162,6 +183,8 @@ def _headings(sheet: Sheet, lines: list[Line], apart: set[int], profile: Profile
         line, index = lines[n], min(lines[n].cells)
         if (index, _stem(first_text(line))) in stems or len(first_text(line)) == 1:
             continue
+        if index > min(profile.columns):
+            continue
         shapes = profile.shapes.get(index, set())
         unlike = shape_of(first_text(line)) not in shapes
         before, after = (_stem(lines[m].cells.get(index)) for m in (n - 1, n + 1))
@@ -178,25 +201,35 @@ def _stem(cell: object) -> str:
     return re.sub(r"[\W\d_]+", "", str(cell)).casefold()
 
 
+def _is_outline(line: Line, following: list[Line], profile: Profile) -> bool:
+    """Tell whether a line is only a number and a title, as 2 is over the items 2.1 and 2.2."""
+    if len(line.cells) > 2 or len(profile.columns) < 4 or max(line.cells) in profile.numeric:
+        return False
+    return any(first_text(item).startswith(f"{first_text(line)}.") for item in following)
+
+
 def _is_remark(line: Line, profile: Profile) -> bool:
     """Tell whether a line of several cells amid the rows is a note, or the foot of a page."""
     if not profile.numeric or not is_wordy(line) or profile.lacks_only_numbers(line):
         return False
     if any(_PAGE.fullmatch(cell) for cell in line.cells.values()):
         return True
-    return is_marked_note(line) and _is_note(line, profile, set_apart=False)
+    return is_marked_note(line) and len(line.cells) < 3 and _is_note(line, profile, set_apart=False)
 
 
 def _is_note(line: Line, profile: Profile, set_apart: bool) -> bool:
     """Tell a note or a heading from a row that merely has empty cells."""
     index, text = min(line.cells), first_text(line)
     shapes, shape = profile.shapes.get(index, set()), shape_of(text)
-    if set_apart and _TERM.fullmatch(text) and len(line.cells) <= 2:
+    if set_apart and is_term(text) and len(line.cells) <= 2:
+        return True
+    if _SIGNATURE.match(text) and is_wordy(line) and shape not in shapes:
         return True
     if profile.lacks_only_numbers(line) and not text.endswith(":"):
         return False
     if is_marked_note(line):
-        full = not is_wordy(line) and line.cells.keys() >= profile.columns and ":" not in text
+        figured = not (profile.numeric and is_wordy(line)) and len(line.cells) > 1
+        full = figured and line.cells.keys() >= profile.columns and ":" not in text
         return (set_apart or not full) and (shape == "a" or shape not in shapes)
     sentence = len(line.cells) == 1 < len(profile.columns) and " " in text
     if sentence and (text.endswith(".") or (set_apart and "9" not in shape)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from harmonix.errors import TableError
 from harmonix.tables.layout.body import data_lines
 from harmonix.tables.layout.header import header_index, no_header
-from harmonix.tables.layout.lines import NoTableError
+from harmonix.tables.layout.lines import NoTableError, is_rule
 from harmonix.tables.layout.names import names_and_units
 from harmonix.tables.layout.tiers import further_tiers
 from harmonix.tables.sheet import Choices, Line, Sheet
@@ -24,7 +24,7 @@ class Found(NamedTuple):
 def find_table(sheet: Sheet, choices: Choices) -> Found:
     """Find the header, unless its rows are given, and the rows of data under it."""
     everything = sheet.lines
-    sheet = sheet._replace(lines=[line for line in everything if line.number not in choices.skip])
+    sheet = sheet._replace(lines=[line for line in everything if _is_read(line, choices)])
     if not sheet.lines:
         raise NoTableError(f"{sheet.place} is empty. Give it a header and at least one row.")
     tiers, below = _header(sheet, choices)
@@ -44,6 +44,10 @@ def find_table(sheet: Sheet, choices: Choices) -> Found:
     skipped = [line for line in everything if line.number not in taken]
     filled = sheet.with_merges_filled(body, names.keys(), tiers[-1].number if tiers else 0)
     return Found(filled, names, units, skipped)
+
+
+def _is_read(line: Line, choices: Choices) -> bool:
+    return line.number not in choices.skip and (line.number in choices.keep or not is_rule(line))
 
 
 def _header(sheet: Sheet, choices: Choices) -> tuple[list[Line], list[Line]]:

@@ -17,6 +17,12 @@ _TITLE = re.compile(
 )
 _LABEL = re.compile(r"(?:notes?|source|remarks?)(?: ?\d?:.*)?|.*:", re.I | re.DOTALL)
 _FOOTNOTE = re.compile(r"[*†©]|#\D|\(?\d\) ")
+_TERM = re.compile(
+    r"(?:vat|mwst|tva|iva|tax|discount|rabatt|valid|date|updated|rev(?:ision)?|version|tel|phone"
+    r"|fax|page|currency|exchange rate|delivery|shipping|minimum order|freight|gross|brutto)\b\D*",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_:+*~ ]*[-=_]{3}[-=_:+*~ ]*")
 
 
 class NoTableError(TableError):
@@ -52,6 +58,16 @@ def is_marked_note(line: Line) -> bool:
     if _LABEL.fullmatch(text) or not re.search(r"\w", "".join(map(str, line.cells.values()))):
         return True
     return _FOOTNOTE.match(text) is not None and is_wordy(line)
+
+
+def is_term(text: str) -> bool:
+    """Tell whether a text labels a term of sale, such as the tax or a date."""
+    return _TERM.fullmatch(re.sub(r"[\d.,]+ ?%", "", text)) is not None
+
+
+def is_rule(line: Line) -> bool:
+    """Tell whether a line is only drawn, as under the header of a Markdown table."""
+    return all(type(cell) is str and _RULE.fullmatch(cell) for cell in line.cells.values())
 
 
 def stands_for_number(text: str) -> bool:

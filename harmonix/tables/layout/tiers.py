@@ -29,8 +29,11 @@ def further_tiers(
         top = Line(tiers[0].number, {i: c for tier in tiers for i, c in tier.cells.items()})
         rest = Profile(below[position + 1 : position + 1 + ROWS_JUDGED])
         unsettled = len(tiers) == 1 or not rest.columns <= top.cells.keys()
-        if continues_header(top, line, Profile([line, *rest.rows])) or (
-            unsettled and _divides_groups(top, line, below[position + 1], rest)
+        restates = not is_wordy(tiers[-1]) and _restates(tiers[-1], line)
+        if (
+            restates
+            or continues_header(top, line, Profile([line, *rest.rows]))
+            or (unsettled and _divides_groups(top, line, below[position + 1], rest))
         ):
             tiers.append(line)
         elif len(tiers) == 1 and _may_be_names(top, line, rest):
@@ -76,7 +79,16 @@ def heads_groups_with_numbers(top: Line, line: Line, rest: Profile) -> bool:
         return False
     if is_nothing(line.cells.get(key)):
         return key in rest.always_filled or len(rest.rows) > len(rest.texts[key])
-    return _is_axis_label(line) or (key not in top.cells and _is_unlike_rows(line, rest))
+    return _is_axis_label(first_text(line)) or (
+        key not in top.cells and _is_unlike_rows(line, rest)
+    )
+
+
+def _restates(tier: Line, line: Line) -> bool:
+    """Tell whether a line gives a tier's numbers again, in another unit."""
+    figures = [{i for i, cell in each.cells.items() if is_figure(cell)} for each in (tier, line)]
+    words = [cell for cell in line.cells.values() if not is_figure(cell)]
+    return figures[0] == figures[1] and bool(words) and all(map(_is_axis_label, map(str, words)))
 
 
 def _divides_groups(top: Line, line: Line, following: Line, rest: Profile) -> bool:
@@ -116,7 +128,7 @@ def _may_be_names(top: Line, line: Line, rest: Profile) -> bool:
     if nameless:
         unlike = key in rest.always_filled - rest.numeric and not _labels(line, rest)
     else:
-        unlike = _is_axis_label(line) or (len(grouped) > 2 and _is_unlike_rows(line, rest))
+        unlike = _is_lone_axis(line, rest) or (len(grouped) > 2 and _is_unlike_rows(line, rest))
     series = [numbers_in(line.cells.get(i)) for i in grouped or sorted(rest.numeric - {key})]
     if not (unlike and len(series) > 2 and all(series)):
         return False
@@ -130,10 +142,15 @@ def _labels(line: Line, profile: Profile) -> list[int]:
     return [i for i in profile.columns - profile.numeric if i in cells and not is_unit(cells[i])]
 
 
-def _is_axis_label(line: Line) -> bool:
-    text = first_text(line)
+def _is_axis_label(text: str) -> bool:
+    """Tell whether a text says what the numbers beside it measure, as "Q (l/s)" does."""
     unit = split_heading(text)[1] or text.strip("()[]")
     return len(unit) > 1 and is_known_unit(unit) and not text[0].isdigit()
+
+
+def _is_lone_axis(line: Line, rest: Profile) -> bool:
+    """Tell whether a line starts with a measure, where the rows start with numbered names."""
+    return _is_axis_label(first_text(line)) and _is_unlike_rows(line, rest)
 
 
 def _is_unlike_rows(line: Line, rest: Profile) -> bool:

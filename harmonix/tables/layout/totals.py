@@ -3,103 +3,179 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from statistics import fmean
 
-from harmonix.tables.layout.lines import Profile
+from harmonix.tables.layout.lines import Profile, first_text, is_term, is_wordy
 from harmonix.tables.numbers import is_figure, numbers_in
 from harmonix.tables.sheet import Line
 
+Statistic = Callable[[list[float]], float]
+
 _TOTAL = (
     r"tota(?:l[ei]?s?|a?ux|al)|sum|summe|summa|suma|somme|soma|gesamt\w*|insgesamt|toplam|razem"
-    r"|celkem|összesen|yhteensä|i ?alt|итого|всего|合計|合计|总计"
+    r"|celkem|összesen|yhteensä|i ?alt|ergebnis|итого|всего|合計|合计|总计"
 )
 _SUBTOTAL = (
     r"sub[- ]?tota\w+|(?:zwischen|teil|end)summe|sous[- ]total|ara toplam|grand total|小計|小计"
     r"|(?:carried|brought) (?:forward|over)|übertrag"
 )
-_PLAIN = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
-_CERTAIN = re.compile(rf"\b(?:{_SUBTOTAL})\b", re.IGNORECASE)
-_SUM = re.compile(rf"\b(?:{_TOTAL}|{_SUBTOTAL}|all|overall|ergebnis|σ|∑)(?!\w)", re.IGNORECASE)  # noqa: RUF001
-_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+_STATISTICS: dict[str, Statistic] = {
     "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio": fmean,
     "min|minimum": min,
     "max|maximum": max,
     "count|anzahl": len,
 }
-_ANY = re.compile(rf"{_SUM.pattern}|^(?:{'|'.join(_STATISTICS)})\W*$", re.IGNORECASE)
-_ROUNDING = 2e-3
+_PLAIN = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
+_CERTAIN = re.compile(rf"\b(?:{_SUBTOTAL})\b", re.IGNORECASE)
+_WORDED = re.compile(rf"\b(?:{_TOTAL}|{_SUBTOTAL})\b", re.IGNORECASE)
+_ANY = re.compile(
+    rf"{_WORDED.pattern}|^(?:all|overall)\b|^(?:\u03c3|∑|{'|'.join(_STATISTICS)})\W*$", re.I
+)
+_ROUNDING, _ROUNDING_OF_MEANS = 2e-3, 2e-2
 # Beyond this many labels the word is a part's name, and summing for each would take too long.
 _MOST_DOUBTS = 50
 
 
-def totals(lines: Sequence[Line], profile: Profile) -> set[int]:
-    """Return the numbers of the lines that are totals, subtotals or averages."""
-    labelled = sorted(profile.columns - profile.numeric | {min(profile.columns, default=0)})
-    labels = {n: label for n, line in enumerate(lines) if (label := _label(line, labelled))}
-    if profile.columns - profile.numeric:
-        nameless = [n for n, line in enumerate(lines) if line.cells.keys() <= profile.numeric]
-        labels |= {n: "" for n in nameless if n not in labels and 3 * len(nameless) <= len(lines)}
-    found: set[int] = set()
-    doubts, positions = 0, sorted(labels)
-    for rank, position in enumerate(positions):
-        line, label = lines[position], labels[position]
-        if _CERTAIN.search(label) or (_PLAIN.fullmatch(label) and _stands_alone(line, profile)):
-            found.add(position)
-        elif doubts < _MOST_DOUBTS:
-            after = positions[rank + 1] if rank + 1 < len(positions) else len(lines)
-            runs = _runs(lines, position, after if label else position, found)
-            if any(_sums_up(line, label, run, profile) for run in runs):
-                found.add(position)
+class Totals:
+    """Sorts out the positions of the lines that are totals, and of those that only say so."""
+
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self._lines, self._profile = lines, Profile(lines)
+        self._described = self._profile.columns - self._profile.numeric
+        self.doubtful: list[int] = []
+        labels = self._labels() if self._profile.numeric else {}
+        worded = {n: label for n, label in labels.items() if _WORDED.search(label)}
+        # Where every group has its total, even that of one row is no coincidence.
+        self.found = set(worded)
+        if len(worded) < 2 or not all(any(map(any, self._sums(n))) for n in worded):
+            self.found = set()
+        self._judge(labels)
+        if len(self.doubtful) >= _MOST_DOUBTS:
+            self.doubtful = []
+
+    def _labels(self) -> dict[int, str]:
+        """Return the label of each line that may be a total, by position. Some have none."""
+        lines, profile = self._lines, self._profile
+        columns = sorted(self._described | {min(profile.columns)})
+        labels = {n: label for n, line in enumerate(lines) if (label := _label(line, columns))}
+        nameless = [n for n, line in enumerate(lines) if self._described.isdisjoint(line.cells)]
+        if self._described and 3 * len(nameless) <= len(lines):
+            labels |= {n: _label(lines[n], sorted(profile.numeric)) for n in nameless}
+        return labels
+
+    def _judge(self, labels: dict[int, str]) -> None:
+        doubts = 0
+        for position, following in pairwise([*sorted(labels), len(self._lines)]):
+            label = labels[position]
+            if position in self.found or _CERTAIN.search(label):
+                is_total = True
+            elif _PLAIN.fullmatch(label) and self._stands_alone(position):
+                is_total = self._is_plain_total(position)
             else:
-                doubts += 1
-    return {lines[position].number for position in found}
+                is_total = doubts < _MOST_DOUBTS and self._adds_up(position, label)
+                doubts += not is_total
+            # Tax and the like follow a total.
+            while is_total and position < following:
+                self.found.add(position)
+                position += 1
+                is_total = position < following and is_term(first_text(self._lines[position]))
+
+    def _stands_alone(self, position: int) -> bool:
+        """Tell whether a line has no other text than its label, where a row would be described."""
+        cells = self._lines[position].cells
+        texts = [index for index, cell in cells.items() if not is_figure(cell)]
+        return texts[0] == min(cells) and len(self._described.intersection(texts)) < 2
+
+    def _is_plain_total(self, position: int) -> bool:
+        lines = self._lines
+        after = lines[position + 1 : position + 4]
+        is_last = all(is_wordy(line) or is_term(first_text(line)) for line in after)
+        if is_last or not lines[position].cells.keys() >= self._profile.numeric:
+            return True
+        if len(self.doubtful) < _MOST_DOUBTS and any(map(any, self._sums(position))):
+            return True
+        if position:
+            self.doubtful.append(position)
+        return False
+
+    def _adds_up(self, position: int, label: str) -> bool:
+        if self._names_a_part(self._lines[position], label):
+            return False
+        word = label.strip(" .:")
+        named = (how for words, how in _STATISTICS.items() if re.fullmatch(words, word, re.I))
+        how = next(named, math.fsum)
+        for run in self._runs(position):
+            fits = self._fits(self._lines[position], run, how, strict=True)
+            if len(run) > 1 and _WORDED.search(label):
+                # Beside its sums, a total may have an average or a rate.
+                enough = 2 * sum(fits) >= len(fits) > 0
+            else:
+                least = 2 if len(run) < 3 or how in (min, max, len) else 1
+                enough = all(fits) and len(fits) >= least and bool(run[1:] or _WORDED.search(label))
+            if enough:
+                return True
+        return False
+
+    def _names_a_part(self, line: Line, label: str) -> bool:
+        """Tell whether a line has, beside its label, text of a kind that only one part has."""
+        texts, rows = self._profile.texts, len(self._profile.rows)
+        return any(
+            line.cells[index] != label and len(texts[index]) >= rows - 1 > 1
+            for index in self._described.intersection(line.cells)
+        )
+
+    def _runs(self, position: int) -> Iterator[Sequence[Line]]:
+        """Yield the runs of rows that a line may sum: its group, all above, and a group below."""
+        lines, start, end = self._lines, position, position + 1
+
+        def in_group(n: int) -> bool:
+            return 0 <= n < len(lines) and n not in self.found and len(lines[n].cells) > 1
+
+        while in_group(start - 1):
+            start -= 1
+        yield lines[start:position]
+        yield [line for n, line in enumerate(lines[:position]) if n not in self.found]
+        if start == position or self.found:
+            while in_group(end) and not _label(lines[end], sorted(self._described)):
+                end += 1
+            if end > position + 2:
+                yield lines[position + 1 : end]
+
+    def _sums(self, position: int) -> Iterator[list[bool]]:
+        line = self._lines[position]
+        return (self._fits(line, run, math.fsum, strict=False) for run in self._runs(position))
+
+    def _fits(self, line: Line, run: Sequence[Line], how: Statistic, strict: bool) -> list[bool]:
+        """Tell for each of a line's figures whether it is the statistic of a run of rows."""
+        return [
+            _is_statistic(readings, [numbers_in(row.cells.get(i)) for row in run], how, strict)
+            for i in self._profile.numeric
+            if (readings := numbers_in(line.cells.get(i)))
+        ]
 
 
-def _label(line: Line, columns: list[int]) -> str | None:
+def _label(line: Line, columns: list[int]) -> str:
     for index in columns:
         cell = line.cells.get(index)
         if type(cell) is str and _ANY.search(cell):
             return cell
-    return None
+    return ""
 
 
-def _stands_alone(line: Line, profile: Profile) -> bool:
-    """Tell whether a line has no other text than its label, where a row would be described."""
-    texts = [index for index, cell in line.cells.items() if not is_figure(cell)]
-    described = len(set(texts) & (profile.columns - profile.numeric)) > 1
-    return texts[0] == min(line.cells) and not described
-
-
-def _runs(
-    lines: Sequence[Line], position: int, after: int, found: set[int]
-) -> Iterator[list[Line]]:
-    """Yield the runs of rows that a line may sum: its group, all above it, and its group below."""
-    start = position
-    while start and start - 1 not in found and len(lines[start - 1].cells) > 1:
-        start -= 1
-    yield list(lines[start:position])
-    yield [line for n, line in enumerate(lines[:position]) if n not in found]
-    yield list(lines[position + 1 : after])
-
-
-def _sums_up(line: Line, label: str, run: list[Line], profile: Profile) -> bool:
-    word = label.strip(" .:")
-    named = (how for words, how in _STATISTICS.items() if re.fullmatch(words, word, re.IGNORECASE))
-    statistic = next(named, None)
-    own = {i: numbers_in(line.cells[i]) for i in profile.numeric & line.cells.keys()}
-    fits = [
-        _fits(readings, run, i, statistic or math.fsum) for i, readings in own.items() if readings
-    ]
-    if len(run) < 2:
-        return bool(label) and statistic is None and len(fits) > 1 and all(fits)
-    return any(fits) and (all(fits) or (bool(label) and statistic is None))
-
-
-def _fits(
-    readings: Sequence[float], run: list[Line], index: int, how: Callable[[list[float]], float]
+def _is_statistic(
+    readings: list[float], cells: list[list[float]], how: Statistic, strict: bool
 ) -> bool:
-    cells = [each for row in run if (each := numbers_in(row.cells.get(index)))]
+    slack = _ROUNDING_OF_MEANS if how is fmean else _ROUNDING
     # A text such as 1,250 has one reading for each decimal mark.
-    figures = [how([each[mark] for each in cells]) for mark in (0, -1)] if cells else []
-    slack = 0.02 if how is fmean else _ROUNDING
-    return any(a and math.isclose(a, b, rel_tol=slack) for a in readings for b in figures)
+    for mark in (0, -1):
+        value, column = readings[mark], [each[mark] for each in cells if each]
+        is_next_size = strict and len(column) == 2 and column[1] == 2 * column[0]  # 10, 20, 30
+        if (
+            value
+            and column
+            and not is_next_size
+            and math.isclose(value, how(column), rel_tol=slack)
+        ):
+            return True
+    return False
