@@ -21,7 +21,7 @@ _OF_WATER = r"[ .]?(?:h2o|w\.?[csg]|c\.?[ae]|ss|of water|of head|head)"
 _UNITS: dict[tuple[int, int, int], dict[str, float]] = {
     (0, 0, 0): {"%": 0.01, "‰": 0.001, "(?i:ea|each|pcs?|pieces?|stk|stück|adet)": 1},
     (1, 0, 0): {
-        r"m|м|(?i:m[eè]t(?:re|er|ro)s?|mtr|lm|lfm|rm|m ?a\.?s\.?l|m ?aod)": 1,
+        r"[mMм]|(?i:m[eè]t(?:re|er|ro)s?|mtr|lm|lfm|rm|m ?a\.?s\.?l|m ?aod)": 1,
         "(?i:mm|мм|mill?im[eè]t(?:re|er|ro)s?)": 1e-3,
         "(?i:cm|см|centim[eè]t(?:re|er|ro)s?)": 1e-2,
         "(?i:km|kilom[eè]t(?:re|er|ro)s?)": 1e3,
