@@ -41,7 +41,7 @@ class Batch(list[Codes]):
     stand_in: Callable[[int, int], Codes | None] | None = None
 
     def __init__(self, designs: Iterable[Codes], step: str) -> None:
-        super().__init__(designs)
+        self.extend(designs)
         self.origins = [step] * len(self)
 
     def join(self, other: "Batch") -> "Batch":
@@ -52,13 +52,13 @@ class Batch(list[Codes]):
 
     def by(self, operator: str) -> "Batch":
         """Name the operator of the designs that have none yet, and return this batch."""
-        self.origins = [_origin(operator, label) for label in self.origins]
+        self.origins = [origin_of(operator, label) for label in self.origins]
         return self
 
 
 @cache
-def _origin(operator: str, label: str) -> str:
-    """Cached, so that the trials of a long run share a few strings."""
+def origin_of(operator: str, label: str) -> str:
+    """Return ``operator/step``. It is cached, so that a long run's trials share a few strings."""
     return label if "/" in label else f"{operator}/{label}"
 
 

@@ -172,17 +172,34 @@ class InProcess:
     def run(self, loop: Loop) -> None:
         while pending := loop.pending():
             if self._job.vectorized:
-                if loop.settings.asynchronous:
-                    loop.issue_up_to(loop.n_issued - len(pending) + (loop.settings.batch_size or 1))
-                    pending = loop.pending()
-                self._evaluate(loop, pending)
+                self._evaluate_together(loop)
                 continue
             for ticket, key in pending.items():
-                self._evaluate(loop, {ticket: key})
+                self._evaluate(loop, ticket, key)
                 if loop.stop_reason is not None:
                     return
 
-    def _evaluate(self, loop: Loop, keys: dict[int, bytes]) -> None:
+    def _evaluate(self, loop: Loop, ticket: int, key: bytes) -> None:
+        """Do as the job does, but without its lists, which a quick objective would feel."""
+        job = self._job
+        for _ in self._tries:
+            design = loop.design_of(key)
+            try:
+                returned = job.function(design)
+            except job.catch as error:
+                cause = error
+            except Exception as error:
+                loop.blame(error, key)
+                raise
+            else:
+                finish(loop, ticket, job.read(returned), None)
+                return
+        loop.finish(ticket, failed_by(cause), cause)
+
+    def _evaluate_together(self, loop: Loop) -> None:
+        if loop.settings.asynchronous:
+            loop.issue_up_to(loop.n_issued - len(loop.pending()) + (loop.settings.batch_size or 1))
+        keys = loop.pending()
         for _ in self._tries:
             try:
                 reply = self._job([loop.design_of(key) for key in keys.values()])

@@ -59,7 +59,8 @@ class HarmonySearch(Method):
             state.learn(record)
         while True:
             designs = state.improvise(search.batch_size or 1)
-            for record in (*(yield Batch(designs, "improvisation")), *search.take_added()):
+            trials = yield Batch(designs, "improvisation")
+            for record in trials + search.take_added() if search.added else trials:
                 state.learn(record)
 
     def _stream(self, search: Search) -> Iterator[Proposal]:

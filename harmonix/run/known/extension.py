@@ -104,7 +104,7 @@ def _loop_with(
         elif not own:
             place = locate(book.design_of(key), loop.layout, "The result", as_evaluated=True)
             key = place.key(loop.layout)
-        loop.inherit(key, record.measurement, record.origin, free=False)
+        loop.inherit(key, dataclasses.replace(record.measurement), record.origin, free=False)
     loop.ledger.n_free = len(result._records) - result.n_evals
     loop.stop_reason = result.stop_reason or "interrupted"
     return loop

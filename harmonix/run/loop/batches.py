@@ -1,9 +1,9 @@
 """Proposes a batch at a time: the method waits for all of one before it makes the next."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
-from harmonix.methods.base import Batch, Method, Search, Steps
+from harmonix.methods.base import Batch, Method, Search, Steps, origin_of
 from harmonix.ranking.record import Record
 
 Issue = Callable[[bytes, str], int | None]
@@ -32,8 +32,8 @@ class Batches:
     def __init__(self, method: Method, search: Search, opening: Steps[None], issue: Issue) -> None:
         self._name, self._search, self._issue = method.name, search, issue
         self._steps = self._all_steps(method, opening)
-        self._batch: list[Record | int] | None = None
-        self._received: dict[int, Record] = {}
+        self._trials: list[Record] | None = None
+        self._gaps: dict[int, list[int]] = {}
 
     def _all_steps(self, method: Method, opening: Steps[None]) -> Steps[None]:
         yield from opening
@@ -41,34 +41,30 @@ class Batches:
 
     def propose(self) -> int | None:
         try:
-            if self._batch is None:
-                batch = next(self._steps)
-            else:
-                received = self._received
-                batch = self._steps.send(
-                    [received[each] if isinstance(each, int) else each for each in self._batch]
-                )
+            batch = next(self._steps) if self._trials is None else self._steps.send(self._trials)
         except StopIteration:
             return None
-        self._batch, self._received = self._issue_new(batch.by(self._name)), {}
+        self._trials = self._issue_new(batch)
         return len(batch)
 
-    def _issue_new(self, batch: Batch) -> list[Record | int]:
-        """Return the trial of each design that was seen before, and the ticket of each other."""
+    def _issue_new(self, batch: Batch) -> list[Any]:
+        """Return the trial of each design that was seen before, and a gap for each other."""
         search = self._search
-        places: list[Record | int] = []
-        tickets: dict[bytes, int] = {}
-        for codes, origin in zip(batch, batch.origins, strict=True):
+        gaps: dict[bytes, list[int]] = {}
+        trials: list[Record | None] = []
+        for place, codes in enumerate(batch):
             key = search.layout.pack(codes)
-            if not search.noisy and key in search.numbers:
-                places.append(search.records[search.numbers[key]])
-                continue
-            if search.noisy or key not in tickets:
-                if (ticket := self._issue(key, origin)) is None:
+            if search.noisy or (key not in search.numbers and key not in gaps):
+                ticket = self._issue(key, origin_of(self._name, batch.origins[place]))
+                if ticket is None:
                     break
-                tickets[key] = ticket
-            places.append(tickets[key])
-        return places
+                gaps[key] = self._gaps[ticket] = [place]
+            elif key in gaps:
+                gaps[key].append(place)
+            trials.append(None if key in gaps else search.records[search.numbers[key]])
+        return trials
 
     def receive(self, ticket: int, record: Record) -> None:
-        self._received[ticket] = record
+        assert self._trials is not None
+        for place in self._gaps.pop(ticket):
+            self._trials[place] = record

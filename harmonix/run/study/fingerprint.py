@@ -22,6 +22,8 @@ from typing import Any
 
 import numpy as np
 
+from harmonix.space.encoding import label
+
 _ATOMS = frozenset((type(None), bool, int, float, complex, str, bytes, range))
 # Their state is no data, and differs from run to run.
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
@@ -117,7 +119,7 @@ class _Reading:
         if kind in (list, tuple):
             return value  # type: ignore[no-any-return]
         if kind in (set, frozenset):
-            return _in_order(value)
+            return sorted(_in_order(value), key=label)
         if kind is dict:
             return [part for key in _in_order(value) for part in (key, value[key])]
         if kind in (np.ndarray, np.memmap):
@@ -131,7 +133,9 @@ class _Reading:
             return [value.__name__]
         if issubclass(kind, type):
             return self._class_parts(value)
-        return () if issubclass(kind, _GENERATORS) else _state_of(value)
+        # A registry of units is no data either, and its caches differ from process to process.
+        no_data = issubclass(kind, _GENERATORS) or kind.__name__.endswith("UnitRegistry")
+        return () if no_data else _state_of(value)
 
     def _array_parts(self, array: Any) -> Iterable[Any]:
         if array.dtype.hasobject:

@@ -12,7 +12,7 @@ from harmonix.run.evaluators import checked
 from harmonix.run.loop import traceback_of
 from harmonix.run.settings import Settings
 from harmonix.run.study.contents import StoredTrial
-from harmonix.run.study.outcomes import info_text
+from harmonix.run.study.outcomes import checks_data, info_text
 from harmonix.run.study.store import Store
 from harmonix.space.encoding import describe
 
@@ -70,7 +70,8 @@ def _check(
 def _same(old: Measurement, new: Measurement) -> bool:
     def summary(each: Measurement) -> Any:
         names = each.objective_names, each.blocks, each.labels or None
-        return each.failure, each.objectives, names, info_text(each.info)
+        skipped = each.skipped and checks_data(each.skipped)
+        return skipped, each.failure, each.objectives, names, info_text(each.info)
 
     numbers = zip((old.values, *old.limits), (new.values, *new.limits), strict=True)
     return summary(old) == summary(new) and all(np.array_equal(*pair) for pair in numbers)

@@ -137,7 +137,9 @@ def _outcome_numbers(measurement: Measurement) -> Numbers:
         pairs = zip(names or range(count), measurement.objectives, strict=True)
         numbers = {f"objective {name!r}": value for name, value in pairs}
     columns = (measurement.values, *measurement.limits)
-    for name, *row in zip(element_names(measurement.blocks), *columns, strict=True):
+    for name, *row in zip(
+        element_names(measurement.blocks, measurement.labels), *columns, strict=True
+    ):
         titles = (repr(name), *(f"the {part} of {name!r}" for part in ("sense", "limit", "tol")))
         numbers |= dict(zip(titles, row, strict=True))
     return numbers | {"the number of constraints": measurement.values.size}
