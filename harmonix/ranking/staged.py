@@ -87,7 +87,8 @@ class Stages:
 
     def costs(self, objectives: ArrayLike) -> NDArray[np.float64]:
         """Return objectives with the signs that make less better."""
-        return np.asarray(objectives, dtype=float) * self._schema.signs
+        costs: NDArray[np.float64] = np.multiply(objectives, self._schema.signs)
+        return costs
 
     def estimator(self, record: Record) -> Callable[[Codes], Measurement]:
         """Return a function that checks any design against one trial's response.

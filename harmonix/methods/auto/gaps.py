@@ -12,20 +12,12 @@ from harmonix.ranking.record import Record
 from harmonix.space.layout import Codes
 
 
-class Gaps:
+class GapChoice:
     """Chooses gaps for one operator. A gap narrows in appeal with each of its tries."""
 
-    def __init__(self, shared: Shared, population: FrontPopulation) -> None:
-        self._shared, self._population, self._rng = shared, population, shared.rng
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
         self._tries: Counter[tuple[int, int]] = Counter()
-
-    def mostly_anchors(self, chance: float) -> ScaledFront:
-        """Return the anchors of the front by some chance, and otherwise all of it."""
-        if self._rng.random() < chance:
-            anchors = ScaledFront(self._population.archive, self._rng, self._population.anchors)
-            if len(anchors.members) > 1:
-                return anchors
-        return self._population.front
 
     def widest(self, front: ScaledFront, count: int) -> list[list[int]]:
         """Return pairs of members around wide gaps."""
@@ -40,6 +32,22 @@ class Gaps:
         chosen = np.resize(np.argsort(-appeals, kind="stable"), count)
         self._tries.update({names[index] for index in chosen.tolist()})
         return list(self._rng.permuted(pairs[chosen], axis=1).tolist())
+
+
+class Gaps(GapChoice):
+    """Chooses gaps between the anchors of a population, and makes designs within them."""
+
+    def __init__(self, shared: Shared, population: FrontPopulation) -> None:
+        super().__init__(shared.rng)
+        self._shared, self._population = shared, population
+
+    def mostly_anchors(self, chance: float) -> ScaledFront:
+        """Return the anchors of the front by some chance, and otherwise all of it."""
+        if self._rng.random() < chance:
+            anchors = ScaledFront(self._population.archive, self._rng, self._population.anchors)
+            if len(anchors.members) > 1:
+                return anchors
+        return self._population.front
 
     def between(self, first: Record, second: Record, share: float) -> Codes:
         """Return a design some share of the way from one member to another."""

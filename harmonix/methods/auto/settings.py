@@ -247,3 +247,108 @@ class Discrete:
     # plus the share of the slots that have changed since.
     CACHE_USES, CACHE_MARGIN = 4, 0.4
     MOST_CACHED_SLOTS = 100  # With more, that saves a tenth of the evaluations at twice the time
+
+
+class Offers:
+    """In two stages: the values that each slot is offered."""
+
+    MOST_LISTED, MOST_ROWS = 48, 400  # Longer lists, and longer catalogues, are sampled
+    # Where a real slot is checked, as shares of the room on each side: within a long reach ...
+    RUNGS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 7 / 8, 31 / 32, 1.0)
+    FINE_RUNGS, SHORT_REACH = (1 / 16, 1 / 4, 1.0), 0.2  # ... and within a short one
+    CHOICE_DISTANCE = 0.3  # Between two values that have no numbers
+    NEAREST = 6  # The options that show how fast a slot changes each output
+
+
+class Screening:
+    """In two stages: which rows of a catalogue are checked again after each analysis."""
+
+    FROM = 40  # Shorter catalogues are checked whole
+    # The prices of the limits are scaled by each factor in turn, and so many of the best taken.
+    SHORTLIST = ((1.0, 6), (0.0, 2), (0.5, 2), (2.0, 2), (5.0, 2))
+    NEAREST, NEAR_MISSES = 3, 3  # Besides, the nearest rows and those that seem just to fail
+    DEPENDENT = 3  # Times as many where rows must also suit each other
+    PASSES = 2
+
+
+class Programs:
+    """In two stages: finding the best design by the model."""
+
+    PENALTY = 100.0  # For a unit of violation, times the number of slots
+    BEAM_SLOTS = 48  # Past this, branch and cut follows beam search ...
+    GAP_LEFT = 0.3  # ... if that falls short of the relaxation by this share of its gain
+    CORE, CORE_SHARE = 15, 0.4  # Options to branch among: so many, and this share of the slots
+    NODES, GAP = 30, 0.01
+    FIRST_ROWS = 400
+    ROUNDS, REAL_ROUNDS = 4, 10  # Surveys of one model, without real slots and with them
+    RETRIES = 3  # Programs for one survey, when the model refutes their designs
+    LEAST_GAIN = 1e-5  # A round that gains a smaller share of the cost is the last
+    CUSHION = 1e-4  # Real slots aim this share of their usual effect inside each limit
+    LEAST_RATE = 0.05  # No slot's moves are charged less than this share of the usual
+
+
+class Resizing:
+    """In two stages: the move limits of a descent, and the operator's turns."""
+
+    WEIGHT, FRONT_WEIGHT = 4.0, 0.5
+    # It keeps the turn for so many analyses after a gain: with discrete slots only, or with real.
+    CLAIM, REAL_CLAIM = Count(20, 2), Count(4, 1)
+    FRONT_CLAIM = Count(60, 5)  # A front gains without end, so this counts from the start
+    PATIENCE = 3  # Setbacks in a row that end a descent
+    MOST_MISSES = 8  # So many infeasible trials in a row are a setback
+    LEAST_GAIN, FRONT_GAIN = 2e-5, 2e-3  # A smaller share of the cost is one too
+    HOPE = 3.0  # A descent is dropped when this many steps like its next would not make it the best
+    # A move must save a share of what its distance usually costs. That share starts, grows, falls
+    # and is eased when no move is left by these.
+    LEAST_CAUTION, FIRST_CAUTION, MORE_CAUTION, LESS_CAUTION, EASED = 0.002, 0.03, 3.0, 0.3, 0.1
+    CONTRACTION = 0.3  # Caution grows unless a step cuts the violation to this share
+    SHRINK_FROM, SHRINK = 0.2, 0.6  # Past this caution, the radius is this share of the last step
+    BEYOND_RADIUS = 30.0  # The caution outside the radius
+    # After so many infeasible trials, limits are tightened by this share of the recent errors.
+    MISSES, MARGIN = 2, 0.5
+    MARGIN_KEPT, ERRORS_KEPT = 0.5, 0.3  # From one step to the next
+    LAST_STEPS = 2  # With so few analyses left, the margin is the whole error
+    # Steps that crawl one way are lengthened, by making the slots that grow seem cheaper.
+    MOMENTUM, MOST_TILT, INERTIA = 8.0, 1.0, 0.5
+    ALIGNED, CRAWL, NEARLY_FEASIBLE = 0.5, 0.5, 0.02  # Cosine, ratio of lengths, and violation
+
+
+class Exploring:
+    """In two stages: leaving a design that the model cannot improve."""
+
+    OPTIMISTIC, TILTED = 0.45, 0.45  # The chances of these ways. Otherwise some slots jump.
+    OPTIMISM, MOST_OPTIMISM = 2.0, 0.8  # A rise is discounted by this many usual errors, at most
+    ALL_SLOTS, LAST_SLOT = 0.5, 0.3  # The chances to tilt every slot, and to stop after each
+    TILT, ALL_TILT = 1.0, 0.5  # The spread of the logarithms of the factors on costs
+    VARIANT_TILT = 0.2  # The same, for the further designs of a wide batch
+    PROBE_AGAIN = 0.1  # The chance to probe a design again
+
+
+class Learning:
+    """In two stages: the correction that probes teach."""
+
+    UNEXPLAINED = 0.5  # An output is, if the estimate misses this share of its squared changes
+    STEPS_TO_JUDGE = 2
+    MISSES = 4  # Infeasible trials in a row that call for new probes
+    PROBES = (2, 2, 1)  # For each slot in the first rounds, and from then on
+    CHOICES = 6  # The same, for values without numbers
+    REAL_PROBE, FIRST_DISTANCE, LEAST_DISTANCE = 0.05, 0.1, 0.06
+    NEAR_MISS = 0.3  # An option is still probed if this share of its effect breaks a limit
+    POWERS = (1, -1, 2, -2, 0.5, -0.5, 3, -3, -4, -5)  # Only the first two, with ...
+    FEW_COLUMNS = 3  # ... more numeric columns than this
+    EVIDENCE_KEPT, LEAST_MISFIT, SURE = 0.8, 1e-5, 5.0  # SURE is a log-likelihood
+    MIXTURE_ROUNDS = 5
+    RIDGE = 0.05
+    NEGLIGIBLE = 0.005  # A slot's effect under this share of the largest is dropped
+    ESTIMATE_ERROR = 0.3  # The share of the estimate that is taken to be wrong, in sharing blame
+    RESCALING = (0.5, 2.0)  # The most that one step changes a weight
+
+
+class Secants:
+    """In two stages: making the model agree with nearby trials."""
+
+    TRIALS, HISTORY = 20, 60  # The nearest so many, of the latest so many
+    NUGGET, REACH, FARTHEST = 0.003, 3.0, 5.0  # Noise, the distance where it is 1, and the limit
+    NEIGHBOURS = 0.03  # The prior variance of a slot that the estimate says has no effect
+    REWEIGHTINGS = 2
+    NEGLIGIBLE = 0.1  # A slot with less than this share of the greatest variance is dropped

@@ -7,6 +7,7 @@ import numpy as np
 from harmonix.methods.auto.front import FrontSearch
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.operators.base import Operator
+from harmonix.methods.auto.operators.resize import Resize, ResizeFront
 from harmonix.methods.auto.options import Auto
 from harmonix.methods.auto.scheduler import take_turn
 from harmonix.methods.auto.settings import Scheduling
@@ -21,7 +22,9 @@ def opening_operators(shared: Shared) -> list[Operator]:
 
     While one of them claims the turn, nothing else starts. Later they join the others.
     """
-    return []
+    if not (shared.search.stages and shared.options.refinement):
+        return []
+    return [Resize(shared) if shared.search.archive is None else ResizeFront(shared)]
 
 
 class Turns:

@@ -1,0 +1,69 @@
+"""Ways to leave a design that its own model cannot improve."""
+
+import numpy as np
+
+from harmonix.methods.auto.goal import Goal
+from harmonix.methods.auto.settings import Descents, Exploring
+from harmonix.methods.auto.staged.descent import Descent
+from harmonix.methods.auto.staged.limits import MoveLimits
+from harmonix.methods.auto.staged.model.approximation import Approximation
+from harmonix.methods.auto.staged.subproblem import Subproblem
+from harmonix.methods.base import Steps
+from harmonix.space.layout import Codes
+
+
+def explore(goal: Goal, best: Approximation) -> Steps[Descent]:
+    """Take one step away from the best design, and descend from there while there is hope."""
+    chance, ceiling = best.knowledge.search.rng.random(), goal.cost_to_beat(best.centre)
+    descent = Descent(goal, best, best, ceiling)
+    if chance < Exploring.OPTIMISTIC:
+        label, limits = "optimistic", _optimistic(best)
+        candidate = descent.propose(limits, ceiling)
+    elif chance < Exploring.OPTIMISTIC + Exploring.TILTED or best.linearised:
+        label, limits = "tilted", _tilted(best)
+        candidate = descent.propose(limits, np.inf)
+    else:
+        label, (limits, landing) = "jump", _jumped(best)
+        candidate = Subproblem(best, goal, limits).solve(landing)
+    if candidate is None or best.knowledge.is_tried(candidate.codes):
+        return descent
+    yield from descent.step(candidate, limits, label)
+    if descent.model is best:
+        return descent
+    # After a deliberate step uphill, any design that is better than that one is progress.
+    own_best = descent.best if label == "optimistic" else descent.model
+    descent = Descent(goal, descent.model, own_best, ceiling)
+    yield from descent.run(1)
+    return descent
+
+
+def _optimistic(best: Approximation) -> MoveLimits:
+    """Discount each limit row's rises by up to the model's usual errors.
+
+    A lighter member sheds load, so a size that seems just to fail may pass.
+    """
+    knowledge, origin = best.knowledge, best.origin
+    most = (Exploring.OPTIMISM * knowledge.accuracy.relative_errors).clip(
+        0, Exploring.MOST_OPTIMISM
+    )
+    discounts = most * np.sqrt(knowledge.search.rng.random(len(origin)))
+    return MoveLimits(margins=np.minimum(origin, 0) * discounts / (1 - discounts))
+
+
+def _tilted(best: Approximation) -> MoveLimits:
+    """Make some slots seem cheaper and others dearer, which may shift the path of a load."""
+    rng, size = best.knowledge.search.rng, len(best.codes)
+    if rng.random() < Exploring.ALL_SLOTS:
+        return MoveLimits(tilts=Exploring.ALL_TILT * rng.standard_normal(size))
+    tilts, slots = np.zeros(size), rng.permutation(size)[: rng.geometric(Exploring.LAST_SLOT)]
+    tilts[slots] = Exploring.TILT * rng.standard_normal(len(slots))
+    return MoveLimits(tilts=tilts)
+
+
+def _jumped(best: Approximation) -> tuple[MoveLimits, Codes]:
+    """Throw a few slots anywhere, and hold them while the others adapt."""
+    rng, active = best.knowledge.search.rng, np.flatnonzero(~np.isnan(best.codes))
+    slots = rng.permutation(active)[: rng.geometric(Descents.LAST_SLOT)]
+    target = np.full(len(best.codes), np.nan)
+    target[slots] = rng.uniform(-Descents.PAST_THE_ENDS, 1 + Descents.PAST_THE_ENDS, len(slots))
+    return MoveLimits(held=slots.tolist()), best.knowledge.geometry.move(best.codes, target)

@@ -1,0 +1,1 @@
+"""What is predicted of designs that have not been analysed, and how it is learnt."""

@@ -1,0 +1,137 @@
+"""The model about one trial: its estimate, the learnt correction, and the secant on top."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from harmonix.methods.auto.settings import Secants
+from harmonix.methods.auto.staged.model.estimate import Estimate, blocks_of, outputs_of
+from harmonix.methods.auto.staged.model.knowledge import Knowledge
+from harmonix.methods.auto.staged.model.moves import Block, Moves
+from harmonix.methods.auto.staged.model.secant import Secant
+from harmonix.methods.auto.staged.model.survey import Survey
+from harmonix.ranking.measurement import Vector
+from harmonix.ranking.record import Record
+from harmonix.space.layout import Codes
+
+
+class Approximation:
+    """Predicts the costs and the limit rows of any design. It is exact at its centre."""
+
+    def __init__(self, knowledge: Knowledge, centre: Record) -> None:
+        self.knowledge, self.centre, self.codes = knowledge, centre, knowledge.search.codes(centre)
+        self.objectives = len(centre.costs)
+        self._surveys: dict[bytes, Survey] = {}
+        self._secant: tuple[int, Secant | None] = -1, None
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return Estimate(self.knowledge.search.stages, self.centre)
+
+    @cached_property
+    def _own_derivatives(self) -> tuple[Vector, list[Block]] | None:
+        stages = self.knowledge.search.stages
+        if stages is None or (linear := stages.linearisation(self.centre)) is None:
+            return None
+        return np.append(self.centre.costs, linear.rows), blocks_of(linear, stages, self.codes)
+
+    @property
+    def linearised(self) -> bool:
+        """Whether the objective gave its own derivatives, with rows that only they know."""
+        return self._own_derivatives is not None
+
+    @property
+    def origin(self) -> Vector:
+        """The outputs at the centre."""
+        return self._own_derivatives[0] if self._own_derivatives else self.estimate.origin
+
+    def outputs(self, codes: Codes) -> Vector | None:
+        """Return a design's predicted outputs, or None where the check fails."""
+        if codes is self.codes:
+            return self.origin
+        outputs, secant = self._corrected(codes), self._fitted_secant()
+        if outputs is not None and secant:
+            secant.add_to(outputs, codes)
+        return outputs
+
+    def _corrected(self, codes: Codes) -> Vector | None:
+        estimated, correction = self.estimate(codes), self.knowledge.correction
+        if estimated is None or not correction:
+            return estimated if estimated is None else estimated.copy()
+        trusted = correction.trust * (estimated - self.origin)
+        return self.origin + trusted + correction.between(self.codes, codes)
+
+    def _fitted_secant(self) -> Secant | None:
+        count = len(self.knowledge.search.records)
+        if self._secant[0] != count:
+            self._secant = count, self._fit_secant()
+        return self._secant[1]
+
+    def _fit_secant(self) -> Secant | None:
+        knowledge, designs, residuals = self.knowledge, [], []
+        trials = [each for each in dict.fromkeys(knowledge.history) if each is not self.centre]
+        if knowledge.slopes is None or not trials:
+            return None
+        codes = np.array(list(map(knowledge.search.codes, trials)))
+        distances = knowledge.metric.apart(codes, self.codes).sum(axis=1)
+        for index in np.argsort(distances, kind="stable")[: Secants.TRIALS]:
+            near = distances[index] < Secants.FARTHEST
+            if near and (predicted := self._corrected(codes[index])) is not None:
+                residual = outputs_of(trials[index].costs, trials[index].measurement) - predicted
+                rounding = 1e-11 * (np.abs(predicted) + np.abs(self.origin))
+                designs.append(codes[index])
+                residuals.append(residual * (np.abs(residual) > rounding))
+        found = np.array(designs), np.array(residuals)
+        return Secant(knowledge.metric, self.codes, *found, knowledge.slopes) if designs else None
+
+    def _survey(self, point: Codes) -> Survey:
+        """Return the survey about a design. Only the centre's and the latest are kept."""
+        key, own = point.tobytes(), self.codes.tobytes()
+        if key not in self._surveys:
+            self._surveys = {each: kept for each, kept in self._surveys.items() if each == own}
+            self._surveys[key] = Survey(self.knowledge, self.estimate, point)
+        return self._surveys[key]
+
+    def moves(self, point: Codes) -> Moves:
+        """Return the moves about a design."""
+        return self._survey(point).moves
+
+    def blocks(
+        self, point: Codes, start: Vector, reach: float = 1.0, held: Collection[int] = ()
+    ) -> list[Block]:
+        """Return the effects of single moves about a design whose outputs are ``start``.
+
+        Real slots move by at most ``reach`` of their range.
+        """
+        if self._own_derivatives:
+            return [block for block in self._own_derivatives[1] if block.slot not in held]
+        knowledge, survey, secant = self.knowledge, self._survey(point), self._fitted_secant()
+        slots = [slot for slot in np.flatnonzero(~np.isnan(point)).tolist() if slot not in held]
+        real = knowledge.geometry.real
+        blocks = [self._along(survey.moves, slot, reach) for slot in slots if real[slot]]
+        listed = survey.blocks([slot for slot in slots if not real[slot]], start, blocks)
+        blocks += [knowledge.correction.applied_to(block, survey.moves) for block in listed]
+        blocks = [block for block in blocks if len(block.codes) > 1]
+        knowledge.note_slopes(blocks, len(start))
+        return [secant.applied_to(block) for block in blocks] if secant else blocks
+
+    def _along(self, moves: Moves, slot: int, reach: float) -> Block:
+        rungs = {moves.positions.item(slot): moves.here.codes} | moves.ladder(slot, reach)
+        found = {at: y for at, codes in rungs.items() if (y := self._corrected(codes)) is not None}
+        if moves.positions.item(slot) not in found:
+            found = {next(iter(rungs)): self.origin}
+        outputs, codes = np.array(list(found.values())), [rungs[at].item(slot) for at in found]
+        block = Block.of(slot, np.array(codes), outputs - outputs[0], self.objectives)
+        return block._replace(positions=np.array(list(found)))
+
+    def learn_from(self, trial: Record, predicted: Vector) -> None:
+        """Compare a step's trial with what was predicted of it."""
+        knowledge, codes = self.knowledge, self.knowledge.search.codes(trial)
+        if self.linearised or (estimated := self.estimate(codes)) is None:
+            return
+        actual, origin = outputs_of(trial.costs, trial.measurement), self.origin
+        knowledge.history.extend([self.centre, trial])
+        knowledge.accuracy.add(origin, estimated, predicted, actual)
+        if knowledge.correction and (corrected := self._corrected(codes)) is not None:
+            knowledge.correction.update(self.codes, codes, actual - corrected, estimated - origin)
