@@ -256,6 +256,7 @@ class Offers:
     # Where a real slot is checked, as shares of the room on each side: within a long reach ...
     RUNGS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 7 / 8, 31 / 32, 1.0)
     FINE_RUNGS, SHORT_REACH = (1 / 16, 1 / 4, 1.0), 0.2  # ... and within a short one
+    INWARD = (0.003, 0.03, 0.3)  # At a rule's edge, moves are checked so far toward an extreme
     CHOICE_DISTANCE = 0.3  # Between two values that have no numbers
     NEAREST = 6  # The options that show how fast a slot changes each output
 
@@ -284,6 +285,10 @@ class Programs:
     RETRIES = 3  # Programs for one survey, when the model refutes their designs
     LEAST_GAIN = 1e-5  # A round that gains a smaller share of the cost is the last
     CUSHION = 1e-4  # Real slots aim this share of their usual effect inside each limit
+    # Under a variety limit: the fewest and most palettes to judge, and between those, this many
+    # effects in all. So many swaps are taken at each multiple of the prices.
+    PALETTES, PALETTE_WORK = (3, 80), 5e6
+    PALETTE_SWAPS, PALETTE_PRICES = 3, (1.0, 0.4, 2.5)
     LEAST_RATE = 0.05  # No slot's moves are charged less than this share of the usual
 
 

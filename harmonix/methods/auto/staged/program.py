@@ -119,6 +119,13 @@ class Combination:
         self._barred.append(self._program.highest(shares))
         return np.split(shares, self._firsts[1:-1])
 
+    def rough_rank(self) -> tuple[float, float]:
+        """Return the violation and the change in cost of a choice that is quickly found."""
+        found = [] if self._divisible.any() else self._by_beam()
+        shares = min(found, key=self._score, default=self._root.shares)
+        outputs = self._program.start + shares @ self._program.effects
+        return float(np.maximum(outputs[1:] - 1e-7, 0).sum()), float(outputs[0] * self._units[0])
+
     def _score(self, shares: Vector) -> float:
         outputs = self._program.start + shares @ self._program.effects
         return float(

@@ -7,7 +7,8 @@ import numpy as np
 
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.settings import Programs
-from harmonix.methods.auto.staged.compatibility import compatibility_rows
+from harmonix.methods.auto.staged.compatibility import Links
+from harmonix.methods.auto.staged.palette import PaletteSearch
 from harmonix.methods.auto.staged.limits import MoveLimits
 from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.model.moves import Block
@@ -96,8 +97,11 @@ class Combiner:
         self._measure_rates(blocks)
         judged = [self._judged(block, point) for block in blocks]
         start = point.judged + shift + _cushion(judged, len(point.judged))
-        links = partial(compatibility_rows, self._model.moves(point.codes))
-        program = Combination(start, judged, links, self._knowledge.search.rng)
+        moves, search = self._model.moves(point.codes), self._knowledge.search
+        build = partial(Combination, start, links=Links(moves, judged).rows, rng=search.rng)
+        if varieties := search.layout.varieties:
+            judged = PaletteSearch(varieties, start, judged, build).best(point.codes)
+        program = build(judged)
         self._note_prices(program)
         for _ in range(2 * Programs.RETRIES):
             if (shares := program.solve()) is None:

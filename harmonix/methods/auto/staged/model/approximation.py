@@ -117,13 +117,18 @@ class Approximation:
         return [secant.applied_to(block) for block in blocks] if secant else blocks
 
     def _along(self, moves: Moves, slot: int, reach: float) -> Block:
-        rungs = {moves.positions.item(slot): moves.here.codes} | moves.ladder(slot, reach)
-        found = {at: y for at, codes in rungs.items() if (y := self._corrected(codes)) is not None}
-        if moves.positions.item(slot) not in found:
-            found = {next(iter(rungs)): self.origin}
-        outputs, codes = np.array(list(found.values())), [rungs[at].item(slot) for at in found]
-        block = Block.of(slot, np.array(codes), outputs - outputs[0], self.objectives)
-        return block._replace(positions=np.array(list(found)))
+        bases: dict[bytes, Vector | None] = {}
+        positions, codes = [moves.positions.item(slot)], [moves.here.codes.item(slot)]
+        effects = [np.zeros(len(self.origin))]
+        for position, (before, after, _) in moves.ladder(slot, reach).items():
+            if (key := before.tobytes()) not in bases:
+                bases[key] = self._corrected(before)
+            if (base := bases[key]) is not None and (y := self._corrected(after)) is not None:
+                positions.append(position)
+                codes.append(after.item(slot))
+                effects.append(y - base)
+        block = Block.of(slot, np.array(codes), np.array(effects), self.objectives)
+        return block._replace(positions=np.array(positions))
 
     def learn_from(self, trial: Record, predicted: Vector) -> None:
         """Compare a step's trial with what was predicted of it."""

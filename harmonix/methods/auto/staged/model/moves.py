@@ -1,6 +1,6 @@
 """Designs of the space that show what one slot's change does."""
 
-import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -102,12 +102,22 @@ class Moves:
         if direct is not None and not (forced := self._dragged(here.codes, direct, slot)):
             return Contrast(here.codes, direct, {})
         bases = [] if direct is None else [direct]
-        for base in bases + [place.codes for place in self._references]:
+        for base in bases + self._bases:
             before = self._with(base, slot, here.codes.item(slot))
             after = None if before is None else self._with(before, slot, code)
             if before is not None and after is not None and not self._dragged(before, after, slot):
                 return Contrast(before, after, {})
         return None if direct is None else Contrast(here.codes, direct, forced)
+
+    @cached_property
+    def _bases(self) -> list[Codes]:
+        """The references, after designs whose real slots lie ever farther toward them."""
+        geometry, here, bases = self._geometry, self.here, []
+        for share in Offers.INWARD if here.layout.rules and geometry.real.any() else ():
+            for place in self._references:
+                blend = self.positions + share * (geometry.positions(place.codes) - self.positions)
+                bases.append(geometry.place(np.where(geometry.real, blend, np.nan), here.codes))
+        return [base for base in bases if base is not None] + [p.codes for p in self._references]
 
     def _with(self, base: Codes, slot: int, code: float) -> Codes | None:
         codes = self.here.changed({slot: code}, base)
@@ -122,24 +132,33 @@ class Moves:
         return {other: after.item(other) for other in np.flatnonzero(changed).tolist()}
 
     def combined(self, changes: dict[int, float], positions: dict[int, float]) -> Codes | None:
-        """Return the design with some discrete slots' codes and some real slots' positions."""
-        codes = self.here.changed(changes)
-        return self.shifted(codes, positions) if positions and codes is not None else codes
+        """Return the design nearest to some discrete slots' codes and real slots' positions."""
+        layout, rng, codes = self.here.layout, self.here.search.rng, self.here.codes.copy()
+        codes[list(changes)] = list(changes.values())
+        settled = layout.settle(codes, rng)
+        if settled is not None and positions:
+            return self.shifted(settled, positions, repair=True)
+        if settled is not None and layout.rules.hold(settled):
+            return settled
+        return layout.repair(codes, rng)
 
-    def ladder(self, slot: int, reach: float) -> dict[float, Codes]:
-        """Return designs along a real slot, by position. Later real slots keep their positions."""
-        here, designs = self.positions.item(slot), {}
-        if math.isnan(here):
-            return {}
+    def ladder(self, slot: int, reach: float) -> dict[float, Contrast]:
+        """Return moves along a real slot, by position. Later real slots keep their positions."""
+        here, found, domain = self.positions.item(slot), {}, self.here.domains[slot]
         rungs = Offers.RUNGS if reach > Offers.SHORT_REACH else Offers.FINE_RUNGS
-        for room in max(-here, -reach), min(1 - here, reach):
-            for share in rungs if abs(room) > 1e-12 else ():
-                design = self.shifted(self.here.codes, {slot: here + share * room})
-                if design is not None and design[slot] != self.here.codes[slot]:
-                    designs[here + share * room] = design
-        return designs
+        rooms = [room for room in (max(-here, -reach), min(1 - here, reach)) if abs(room) > 1e-12]
+        for position in (here + share * room for room in rooms for share in rungs):
+            design = self.shifted(self.here.codes, {slot: position})
+            contrast = None if design is None else Contrast(self.here.codes, design, {})
+            if design is None and self.here.layout.rules and domain is not None:
+                contrast = self._find_contrast(slot, domain.at(position))
+            if contrast and contrast.after[slot] != self.here.codes[slot]:
+                found[position] = contrast
+        return found
 
-    def shifted(self, base: Codes, positions: dict[int, float]) -> Codes | None:
+    def shifted(
+        self, base: Codes, positions: dict[int, float], *, repair: bool = False
+    ) -> Codes | None:
         """Return a design with new positions for some real slots."""
         geometry, layout = self._geometry, self.here.layout
         target = np.full(len(base), np.nan)
@@ -150,4 +169,4 @@ class Moves:
         for slot, position in positions.items():
             drift = 0 if layout.free[slot] else target[slot] - self.positions[slot]
             target[slot] = position + drift
-        return geometry.place(target, base)
+        return geometry.place(target, base, repair=repair)

@@ -33,7 +33,9 @@ class Survey:
             if slot in self._blocks:
                 continue
             codes, earlier = self._options(slot), knowledge.tables.get(slot)
-            if earlier is not None and knowledge.prices is not None and codes[0] in earlier.codes:
+            # A palette needs the same rows in every slot's list, so none can be left out.
+            known = knowledge.prices is not None and not knowledge.search.layout.varieties
+            if earlier is not None and known and codes[0] in earlier.codes:
                 predictions.append(Prediction(earlier, codes))
             else:
                 self._blocks[slot] = self._whole(slot, codes)
