@@ -10,6 +10,7 @@ import numpy as np
 
 from harmonix.analysis.inferred import inferred_layout
 from harmonix.analysis.limits import Limits
+from harmonix.ranking.linearisation import Linearisation
 from harmonix.ranking.measurement import Measurement, Vector
 from harmonix.ranking.staged import Staged, Stages
 from harmonix.run.checks import Constraint
@@ -94,8 +95,8 @@ class Evidence:
         self.base, *_ = [self._enter(*pair) for pair in zip(codes, trials, strict=True)]
         self.estimator: Callable[[Codes], Measurement] | None = None
         if isinstance(objective, Staged) and self._record.measurement.response is not None:
-            stages = Stages(objective, self.layout, book.ledger.schema, len(self.signs) > 1)
-            self.estimator = stages.estimator(self._record)
+            self._stages = Stages(objective, self.layout, book.ledger.schema, len(self.signs) > 1)
+            self.estimator = self._stages.estimator(self._record)
 
     def _other_objectives(
         self, trial: Trial, taken: dict[str, Constraint]
@@ -168,6 +169,10 @@ class Evidence:
         """Return what ``check`` makes of a design, against the analysis of the explained one."""
         assert self.estimator is not None
         return self._point(codes, self.estimator(codes), None)
+
+    def linearisation(self) -> Linearisation | None:
+        """Return the model's own effects of single changes, if it has two stages and gives them."""
+        return None if self.estimator is None else self._stages.linearisation(self._record)
 
     def evaluate(self, designs: Sequence[Codes], step: str) -> None:
         """Evaluate those designs that are not known, the first ones first, within the budget."""

@@ -17,7 +17,7 @@ from harmonix.run.trial import Trial
 from harmonix.run.views.columns import elements, text_of
 from harmonix.space.encoding import label
 
-_MOST_SENTENCES, _MOST_VALUES, _MOST_FAILURES, _MOST_CHANGES = 24, 5, 2, 4
+MOST_OPTIONS, _MOST_VALUES, _MOST_CHANGES = 16, 5, 4
 # Of more variables than are all written up, so many are.
 _FOREMOST = 10
 
@@ -72,16 +72,11 @@ class _Writer:
         return _number(saving) + f" ({_number(share, 2)}%)" * (share < 1000)
 
     def _fails(self, failures: Mapping[str, float]) -> str:
-        parts = []
-        for name, excess in list(failures.items())[:_MOST_FAILURES]:
-            limit = self._limits.limit_of(name)
-            share = f" ({_number(100 * excess / abs(limit), 2)}%)" if limit else ""
-            parts.append(
-                f"the rule {name}" if math.isnan(excess) else f"{name} by {_number(excess)}{share}"
-            )
-        if (more := len(failures) - _MOST_FAILURES) > 0:
-            return f"fails {', '.join(parts)} and {_count(more, 'more check')}"
-        return f"fails {' and '.join(parts)}"
+        (name, excess), *others = failures.items()
+        limit = self._limits.limit_of(name)
+        share = f" ({_number(100 * excess / abs(limit), 2)}%)" if limit else ""
+        worst = f"the rule {name}" if math.isnan(excess) else f"{name} by {_number(excess)}{share}"
+        return f"fails {worst}" + f" and {_count(len(others), 'more check')}" * bool(others)
 
 
 class _Prices(_Writer):
@@ -102,10 +97,11 @@ class _Prices(_Writer):
             priced, total = list(self._slopes(name, span)), self._prices.totals[name]
             binds = total != 0 or self._findings.in_the_way[span].any()
             stepped = list(self._steps(name, span)) if binds else []
+            has_steps = bool(self._findings.steps[name])
             yield from priced + stepped
             if not binds:
                 slack.append(name)
-            elif math.isnan(total) and not priced and (self._has_slopes or not stepped):
+            elif math.isnan(total) and not priced and (self._has_slopes or not has_steps):
                 unknown.append(name)
         if unknown and self._has_slopes:
             yield f"The trials show no price per unit for {some(unknown)}."
@@ -164,6 +160,10 @@ class _Prices(_Writer):
         if span.stop - span.start > 1 and steps:
             parts = map(self._cost_at, self._costliest(span)[:_MOST_VALUES])
             yield f"The limits that cost most (evaluated): {'; '.join(parts)}."
+        elif span.stop - span.start > 1 and math.isnan(self._prices.totals[name]):
+            tightest = sorted(self._limits.checks[span], key=lambda check: -check.utilisation)
+            margins = [f"{c.name} by {_number(c.margin, 3)}" for c in tightest[:_MOST_VALUES]]
+            yield f"The values nearest their limits pass: {', '.join(margins)} (evaluated)."
 
     def _cost_at(self, step: Step) -> str:
         others = f" along with {_count(len(step.at) - 1, 'other')}" * (len(step.at) > 1)
@@ -234,7 +234,7 @@ class _Design(_Writer):
         ranked = sorted(options, key=lambda name: -np.nan_to_num(options[name].saving))
         judged = [name for name, each in options.items() if each.fails is not None or each.trial]
         shown = judged
-        if len(judged) > _MOST_SENTENCES:
+        if len(judged) > MOST_OPTIONS:
             shown = [name for name in ranked if name in judged][:_FOREMOST]
         for name in shown:
             yield " ".join(self._option(name, options[name]))
@@ -255,7 +255,8 @@ class _Design(_Writer):
 
     def _option(self, name: str, option: Cheaper) -> Iterator[str]:
         value = self._evidence.value_at(self._evidence.slots_by_name[name])
-        swap = f"{name}: {text_of(option.value)} in place of {text_of(value)}"
+        subject = f"Variable {name}" if name[0].isdigit() else name
+        swap = f"{subject}: {text_of(option.value)} in place of {text_of(value)}"
         if option.trial and (forced := self._changes(option.trial, name)):
             swap += f", and so {some(forced, _MOST_CHANGES)},"
         yield f"{swap} {self._outcome(option)}."

@@ -11,7 +11,7 @@ from harmonix.analysis.continuous.prices import Prices
 from harmonix.analysis.continuous.slopes import Slopes
 from harmonix.analysis.discrete.cheaper import Cheaper
 from harmonix.analysis.evidence import Evidence, Point
-from harmonix.ranking.measurement import Vector
+from harmonix.ranking.measurement import PENALTY, Vector
 from harmonix.run.trial import Trial
 
 # Real variables can always gain a little. It counts from this share of the cost if a trial shows
@@ -21,6 +21,8 @@ _LEAST_GAIN, _LEAST_PROMISE = 1e-4, 1e-3
 _LEAST_SIZE = 1e-3
 # The limits balance the cost if no more than this share of its slope is left.
 _SETTLED = 0.005
+# The slopes alone show a way down if their error is at most this share of it.
+_CLEAR = 0.1
 _RADII = (0.1, 0.02, 0.004)
 _CORRECTIONS = 3
 # A corrected step stays back from a limit by this share of the correction.
@@ -45,7 +47,7 @@ def optimality_of(
     if not evidence.base.passes:
         return Optimality(None, False)
     size, slopes, multipliers = _size_of_cost(evidence), prices.slopes, prices.multipliers
-    promise = 0.0
+    promise, count = 0.0, len(evidence.points)
     if slopes is not None and multipliers is not None:
         _descend(evidence, locality, slopes, multipliers, _LEAST_GAIN * size)
         promise = _promised_gain(locality, slopes, multipliers)
@@ -58,11 +60,23 @@ def optimality_of(
     if gains or any(each.fails == {} for each in options):
         return Optimality(best, False, far)
     if far:
-        # A study's slopes may lead across a bound or a rule that it does not store.
-        return Optimality(best, False if evidence.knows_space else None, far)
+        tried = len(evidence.points) > count
+        return Optimality(best, None if tried or _may_mislead(evidence, prices) else False, far)
     settled = _is_stationary(locality, prices, _LEAST_GAIN * size)
     settled &= all(each.fails or each.trial for each in options)
     return Optimality(best, True if settled else None)
+
+
+def _may_mislead(evidence: Evidence, prices: Prices) -> bool:
+    """Tell whether the slopes may lead across something that they do not show."""
+    multipliers = prices.multipliers
+    assert multipliers is not None
+    # A study stores no bounds or rules, a penalty is flat until it bites, and a kink blurs slopes.
+    return (
+        not evidence.knows_space
+        or list(evidence.limits.spans) == [PENALTY]
+        or multipliers.slope_error > _CLEAR * multipliers.imbalance
+    )
 
 
 def _size_of_cost(evidence: Evidence) -> float:

@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from harmonix.report.canvas import shortened
+from harmonix.analysis.explanation import Explanation
+from harmonix.analysis.notes import MOST_OPTIONS
+from harmonix.report.canvas import brief, shortened
 from harmonix.report.reading import (
     AnyResult,
     all_checks,
@@ -124,6 +126,20 @@ def _alternative_rows(result: Result, trials: list[Trial]) -> list[dict[str, Any
             }
         )
     return rows
+
+
+def cheaper_rows(why: Explanation) -> list[tuple[str, ...]]:
+    """Return every next cheaper option that was judged, if they are too many for sentences."""
+    rows = []
+    for variable, found in why.cheaper.items():
+        several = isinstance(found, list)
+        for index, option in enumerate(found if several else [found]):
+            if option is not None and option.fails is not None:
+                worst, excess = next(iter(option.fails.items()), ("nothing", math.nan))
+                saving, by = ("" if math.isnan(n) else brief(n) for n in (option.saving, excess))
+                name = variable + f"[{index}]" * several
+                rows.append((name, text_of(option.value), saving, worst, by, option.basis))
+    return rows if len(rows) > MOST_OPTIONS else []
 
 
 def front_table(result: ParetoResult) -> dict[str, Any]:

@@ -114,6 +114,7 @@ def _render(result: AnyResult, title: str, why: Explanation | None) -> str:
         front_sheets=map(content.sheet_of, front),
         alternatives=content.alternatives_of(result) if isinstance(result, Result) else None,
         why=why,
+        cheaper=content.cheaper_rows(why) if why else [],
         failures=content.failure_rows(result),
         figures=figures_of(result),
         call=repeat.call_for(result),

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import harmonix as hx
 from tests.analysis.resolving import Resolver
@@ -178,8 +180,8 @@ def test_prices_agree_with_solving_again(name, tmp_path):
     resolver = Resolver(problem, result.design)
     truth = resolver.prices()
     for stored in result, hx.load(study):
-        given = resolver.given(hx.explain(stored))
-        assert given[~np.isnan(given)] == pytest.approx(truth[~np.isnan(given)], rel=0.02)
+        found = resolver.given(hx.explain(stored))
+        assert found[~np.isnan(found)] == pytest.approx(truth[~np.isnan(found)], rel=0.02)
     assert resolver.given(hx.explain(result, problem.objective)) == pytest.approx(truth, rel=0.02)
 
 
@@ -219,3 +221,27 @@ def test_a_study_does_not_take_a_binding_rule_for_a_slack_one(tmp_path):
     assert why.local_optimum is None
     why = hx.explain(hx.load(tmp_path / "a.db"), lambda d: plain(d)[0], space=space)
     assert why.limits["area"] == pytest.approx(2, rel=0.02)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([0, 1e-10, 1e-7, 1e-4]))
+def test_a_price_is_right_or_absent_whatever_the_units_and_the_noise(seed, size, noise):
+    rng = np.random.default_rng(seed)
+    count, optimum = rng.integers(1, size + 1), rng.uniform(2, 8, size)
+    normals, multipliers = rng.normal(size=(count, size)), rng.uniform(0.3, 3, count)
+    money, units = 10 ** rng.uniform(-6, 6), 10 ** rng.uniform(-6, 6, count)
+
+    def objective(d):
+        step, errors = (
+            d["x"] - optimum,
+            noise * rng.normal(size=count + 1) * (d["x"] != optimum).any(),
+        )
+        cost = 50 - multipliers @ normals @ step + step @ step + errors[0]
+        values = normals @ step + 0.1 * step @ step + errors[1:]
+        return money * cost, {"limits": hx.at_most(units * values, 0)}
+
+    space = hx.DesignSpace().add("x", hx.Continuous(1, 10), size=size)
+    prices = at({"x": optimum}, objective, space).limits["limits"]
+    known = ~np.isnan(prices)
+    assert prices[known] == pytest.approx(-(money * multipliers / units)[known], rel=0.03, abs=0)
+    assert known.all() or noise

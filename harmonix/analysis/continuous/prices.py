@@ -19,7 +19,7 @@ _PRECISION = 0.02
 # It is 0 if it cannot be told from 0, and would balance at most this share of the cost's slope.
 _NEGLIGIBLE = 0.005
 # Past this imbalance, or error in it, the design is not known to be an optimum, and has no prices.
-_BALANCED = 0.015
+_BALANCED = 0.01
 # Limits bind as one if each alone might balance this share of it, more or less.
 _UNDETERMINED = 0.1
 _NEAR_UTILISATION, _NEAR_BOUND = 0.95, 0.01

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from harmonix.analysis.discrete.costs import CostModel
+from harmonix.analysis.discrete.estimates import verify
 from harmonix.analysis.evidence import Evidence, Point
 from harmonix.analysis.limits import Limits
 from harmonix.ranking.measurement import Vector
@@ -27,9 +28,7 @@ EVALUATED, ESTIMATED, UNKNOWN = "evaluated", "estimated", "unknown"
 _MOST_NUMBERS = 3
 # Where no sum explains the cost, a list this short is tried whole, and of a longer one a few.
 _SHORT_LIST, _FEW = 12, 4
-# In two stages, so many estimates are tested first. Another is trusted if it fails by this many
-# times the error that those had.
-_FIRST_TESTS, _SAFETY = 3, 2.0
+# In two stages, `check` is run on these random designs, and on so many options of a variable.
 _RANDOM_ESTIMATES, _MOST_CHECKED = 20, 40
 
 
@@ -109,7 +108,11 @@ class _Slot:
         """Find the next cheaper option by running the cheap stage."""
         codes = self._queue[:_MOST_CHECKED] if self._exact else options.tolist()
         designs = (design for design in map(self.design, codes) if design is not None)
-        found = list(filter(self._is_cheaper, map(self._evidence.estimate, designs)))
+        found: list[Point] = []
+        for point in filter(self._is_cheaper, map(self._evidence.estimate, designs)):
+            found.append(point)
+            if self._exact and point.passes:
+                break
         if not found:
             return
         # Of options that cost the same, the one nearest to passing is the question.
@@ -215,7 +218,7 @@ def cheaper_options(evidence: Evidence) -> dict[int, Cheaper | None]:
         if slot in slots:
             slots[slot].tried = {point.codes.item(slot): point for point in points}
     ranked = sorted(slots.values(), key=lambda each: -each.stake)
-    _test_estimates(evidence, ranked)
+    verify(evidence, [point for each in ranked for point in each.estimates])
     while evidence.budget:
         # Every variable has its first choice before any has its second.
         turns = zip_longest(*(each.wanted() for each in ranked if not each.estimates))
@@ -231,45 +234,6 @@ def _cost_model(evidence: Evidence) -> CostModel:
         designs = layout.sample(evidence.rng, layout.size + _RANDOM_ESTIMATES)
         points = [*points, *map(evidence.estimate, designs)]
     return CostModel(layout, points)
-
-
-def _test_estimates(evidence: Evidence, slots: list[_Slot]) -> None:
-    """Analyse the options whose estimates are in doubt, as far as those analysed have erred."""
-    estimates = [point for each in slots for point in each.estimates]
-    clearances = {point: _clearance(evidence, point) for point in estimates}
-    estimates.sort(key=clearances.__getitem__)
-    failing = [point for point in estimates if clearances[point] > 0]
-    doubted = [point for point in estimates if clearances[point] <= 0]
-    doubted += [*failing[: _FIRST_TESTS - 1], *failing[-1:]]
-    while evidence.budget and doubted:
-        evidence.evaluate([point.codes for point in doubted], "cheaper")
-        error = max((_error(evidence, point) for point in failing), default=0.0)
-        untested = (point for point in failing if not evidence.known(point.codes))
-        doubted = [point for point in untested if clearances[point] <= _SAFETY * error]
-
-
-def _shares_over(evidence: Evidence, estimate: Point) -> Vector:
-    """Return what share of each check's estimated rise lies past its limit."""
-    over = estimate.excesses > 0
-    shares = np.zeros(len(over))
-    shares[over] = estimate.excesses[over] / (estimate.excesses - evidence.base.excesses)[over]
-    return shares
-
-
-def _clearance(evidence: Evidence, estimate: Point) -> float:
-    with np.errstate(invalid="ignore"):
-        return float(_shares_over(evidence, estimate).max(initial=0))
-
-
-def _error(evidence: Evidence, estimate: Point) -> float:
-    """Return by what share of its rise an estimate's clearest failure has proved wrong."""
-    trial = evidence.known(estimate.codes)
-    if trial is None or trial.failed:
-        return 0.0
-    with np.errstate(invalid="ignore"):
-        index = _shares_over(evidence, estimate).argmax()
-    rise = estimate.excesses[index] - evidence.base.excesses[index]
-    return float(abs(trial.excesses[index] - estimate.excesses[index]) / rise)
 
 
 def _options(evidence: Evidence) -> dict[int, Vector]:
