@@ -130,7 +130,7 @@ def _alternative_rows(result: Result, trials: list[Trial]) -> list[dict[str, Any
 
 def cheaper_rows(why: Explanation) -> list[tuple[str, ...]]:
     """Return every next cheaper option that was judged, if they are too many for sentences."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for variable, found in why.cheaper.items():
         several = isinstance(found, list)
         for index, option in enumerate(found if several else [found]):

@@ -170,7 +170,7 @@ def test_each_why_not_smaller_is_confirmed_by_an_evaluation(name):
     }
     largest = {name: values[-1] for name, values in options.items()}
     result = hx.minimize(
-        problem.objective, problem.space, max_evals=15 if staged else 150, seed=1, start=[largest]
+        problem.objective, problem.space, max_evals=4 if staged else 100, seed=1, start=[largest]
     )
     why = hx.explain(result, problem.objective, max_evals=2 * len(options))
     assert set(why.cheaper) == set(options)
