@@ -321,7 +321,9 @@ class Resizing:
 class Exploring:
     """In two stages: leaving a design that the model cannot improve."""
 
-    OPTIMISTIC, TILTED = 0.45, 0.45  # The chances of these ways. Otherwise some slots jump.
+    JUMPS, FRUITLESS = (0.0, 0.7), 25  # The chance of a jump, at first and after so many analyses
+    HOLDS, HELD_HOPE = 0.5, 1.0
+    OPTIMISTIC = 0.5  # The chance of an optimistic step, and not a tilted one
     OPTIMISM, MOST_OPTIMISM = 2.0, 0.8  # A rise is discounted by this many usual errors, at most
     ALL_SLOTS, LAST_SLOT = 0.5, 0.3  # The chances to tilt every slot, and to stop after each
     TILT, ALL_TILT = 1.0, 0.5  # The spread of the logarithms of the factors on costs

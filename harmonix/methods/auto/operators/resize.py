@@ -83,7 +83,7 @@ class Resize(Operator):
             descent = Descent(self._goal, best, self._incumbent() or best)
             yield from self._descend(descent, Resizing.PATIENCE)
         else:
-            descent = yield from explore(self._goal, best)
+            descent = yield from explore(self._goal, best, self._fruitless)
             self._keep(descent)
         if knowledge.accuracy.misleads(best.objectives) and not self._may_probe():
             self.weight = 0.0

@@ -1,6 +1,7 @@
 """One descent: solve the subproblem, analyse its design, and adjust the move limits."""
 
 import logging
+from collections.abc import Collection
 
 import numpy as np
 
@@ -27,13 +28,20 @@ class Descent:
         The model about the best trial of this descent, which may be the same.
     incumbent
         The least cost of the whole run. The descent ends once it has no hope of that.
+    held
+        Slots that do not move.
     """
 
     def __init__(
-        self, goal: Goal, model: Approximation, best: Approximation, incumbent: float = np.inf
+        self,
+        goal: Goal,
+        model: Approximation,
+        best: Approximation,
+        incumbent: float = np.inf,
+        held: Collection[int] = (),
     ) -> None:
         self._knowledge, self.goal, self._incumbent = model.knowledge, goal, incumbent
-        self.model, self.best = model, best
+        self.model, self.best, self._held = model, best, held
         self._control, self._momentum = StepControl(), Momentum()
         self._tilts: Vector | None = None
         self._setbacks = 0
@@ -88,7 +96,7 @@ class Descent:
 
     def propose(self, limits: MoveLimits, ceiling: float) -> Candidate | None:
         """Return the subproblem's design, if it is new and is to cost less than a ceiling."""
-        found = Subproblem(self.model, self.goal, limits, ceiling).solve()
+        found = Subproblem(self.model, self.goal, limits._replace(held=self._held), ceiling).solve()
         if found is None or self._knowledge.is_tried(found.codes):
             return None
         return found if found.cost + 1e-8 * abs(found.cost) < ceiling else None

@@ -12,27 +12,34 @@ from harmonix.methods.base import Steps
 from harmonix.space.layout import Codes
 
 
-def explore(goal: Goal, best: Approximation) -> Steps[Descent]:
-    """Take one step away from the best design, and descend from there while there is hope."""
-    chance, ceiling = best.knowledge.search.rng.random(), goal.cost_to_beat(best.centre)
+def explore(goal: Goal, best: Approximation, fruitless: int) -> Steps[Descent]:
+    """Take one step away from the best design, and descend from there while there is hope.
+
+    The more analyses have been ``fruitless``, the likelier is a jump, which goes farthest.
+    """
+    rng, ceiling = best.knowledge.search.rng, goal.cost_to_beat(best.centre)
     descent = Descent(goal, best, best, ceiling)
-    if chance < Exploring.OPTIMISTIC:
-        label, limits = "optimistic", _optimistic(best)
-        candidate = descent.propose(limits, ceiling)
-    elif chance < Exploring.OPTIMISTIC + Exploring.TILTED or best.linearised:
-        label, limits = "tilted", _tilted(best)
-        candidate = descent.propose(limits, np.inf)
-    else:
+    if rng.random() < np.interp(fruitless, (0, Exploring.FRUITLESS), Exploring.JUMPS):
         label, (limits, landing) = "jump", _jumped(best)
         candidate = Subproblem(best, goal, limits).solve(landing)
+    elif rng.random() < Exploring.OPTIMISTIC:
+        label, limits = "optimistic", _optimistic(best)
+        candidate = descent.propose(limits, ceiling)
+    else:
+        label, limits = "tilted", _tilted(best)
+        candidate = descent.propose(limits, np.inf)
     if candidate is None or best.knowledge.is_tried(candidate.codes):
         return descent
     yield from descent.step(candidate, limits, label)
-    if descent.model is best:
+    model = descent.model
+    if model is best:
         return descent
+    if limits.held and rng.random() < Exploring.HOLDS:
+        held = Descent(goal, model, model, ceiling * Exploring.HELD_HOPE, limits.held)
+        yield from held.run(1)
+        model = held.best
     # After a deliberate step uphill, any design that is better than that one is progress.
-    own_best = descent.best if label == "optimistic" else descent.model
-    descent = Descent(goal, descent.model, own_best, ceiling)
+    descent = Descent(goal, model, descent.best if label == "optimistic" else model, ceiling)
     yield from descent.run(1)
     return descent
 
@@ -64,6 +71,15 @@ def _jumped(best: Approximation) -> tuple[MoveLimits, Codes]:
     """Throw a few slots anywhere, and hold them while the others adapt."""
     rng, active = best.knowledge.search.rng, np.flatnonzero(~np.isnan(best.codes))
     slots = rng.permutation(active)[: rng.geometric(Descents.LAST_SLOT)]
+    if best.linearised:
+        blocks, landing = best.blocks(best.codes, best.origin), best.codes.copy()
+        thrown = [blocks[at] for at in rng.permutation(len(blocks))[: len(slots)]]
+        for block in thrown:
+            landing[block.slot] = rng.choice(block.codes[1:])
+        held = [block.slot for block in thrown]
+        return MoveLimits(held=held), landing if best.knowledge.search.layout.rules.hold(
+            landing
+        ) else best.codes
     target = np.full(len(best.codes), np.nan)
     target[slots] = rng.uniform(-Descents.PAST_THE_ENDS, 1 + Descents.PAST_THE_ENDS, len(slots))
     return MoveLimits(held=slots.tolist()), best.knowledge.geometry.move(best.codes, target)

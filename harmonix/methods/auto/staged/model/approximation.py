@@ -50,10 +50,20 @@ class Approximation:
         """Return a design's predicted outputs, or None where the check fails."""
         if codes is self.codes:
             return self.origin
+        if self._own_derivatives:
+            return self._added_up(self._own_derivatives[1], codes)
         outputs, secant = self._corrected(codes), self._fitted_secant()
         if outputs is not None and secant:
             secant.add_to(outputs, codes)
         return outputs
+
+    def _added_up(self, blocks: list[Block], codes: Codes) -> Vector | None:
+        outputs, unlisted = self.origin.copy(), np.count_nonzero(codes != self.codes)
+        for block in blocks:
+            for option in np.flatnonzero(block.codes[1:] == codes[block.slot]) + 1:
+                outputs[block.outputs] += block.effects[option]
+                unlisted -= 1
+        return None if unlisted else outputs
 
     def _corrected(self, codes: Codes) -> Vector | None:
         estimated, correction = self.estimate(codes), self.knowledge.correction
