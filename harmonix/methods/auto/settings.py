@@ -297,7 +297,7 @@ class Resizing:
 
     WEIGHT, FRONT_WEIGHT = 4.0, 0.5
     # It keeps the turn for so many analyses after a gain: with discrete slots only, or with real.
-    CLAIM, REAL_CLAIM = Count(20, 2), Count(4, 1)
+    CLAIM, REAL_CLAIM = Count(80, 4), Count(4, 1)
     FRONT_CLAIM = Count(60, 5)  # A front gains without end, so this counts from the start
     PATIENCE = 3  # Setbacks in a row that end a descent
     MOST_MISSES = 8  # So many infeasible trials in a row are a setback
