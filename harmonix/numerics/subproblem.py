@@ -36,7 +36,7 @@ class Pieces(NamedTuple):
     offsets, is_cost, give
         For each piece: a constant to add, whose it is, and how far it gives way.
     known
-        How many of the last planes are known to hold at the guess.
+        How many of the last pieces are known to hold at the guess.
     """
 
     curved: Callable[[Floats], Derivatives]

@@ -133,6 +133,10 @@ class Rules:
         """Tell whether a design, whose values lie in their domains, keeps every rule."""
         return not self._rules or self.first_broken(codes, self._rules[-1].after) is None
 
+    def hold_as_bools(self, codes: Codes) -> bool:
+        """Tell whether any codes keep all those rules that give only a bool."""
+        return not any(sides is _BROKEN for sides in self.sides(codes))
+
     def first_broken(self, codes: Codes, count: int) -> Rule | None:
         """Return the first broken rule on the first so many variables. Later ones are not asked."""
         ctx = Context(NO_DRAWS)

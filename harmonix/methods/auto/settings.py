@@ -81,6 +81,13 @@ class Tweaks:
     TRIES = 4
 
 
+class Regrouping:
+    """Moves between slots that may share values, in a space with rules."""
+
+    WEIGHT = 0.3
+    TRIES = 12  # For each design that keeps the rules
+
+
 class Evolution:
     """Differential evolution with a success history (SHADE)."""
 
@@ -191,6 +198,7 @@ class TrustRegion:
     PENALTY = 300.0  # What a unit of violation costs where the limits cannot all be met
     # How far a known constraint, or a tangent that the centre respects, then gives way.
     KNOWN_GIVE, TANGENT_GIVE = 1e-3, 1e-2
+    KNOWN_MISS = 0.01  # A step that must change by more than this share to fit is planned again
     SCREENING_REACH = 3  # A limit this many linear steps away is left out at first
     ACTIVE_SET_ROUNDS = 8
     # A step that leaves the space is cut to these shares in turn. The first allow for rounding.
@@ -246,6 +254,9 @@ class Discrete:
     # A move is not probed again, so many times, while it loses by this share of its own effects,
     # plus the share of the slots that have changed since.
     CACHE_USES, CACHE_MARGIN = 4, 0.4
+    # Under a variety limit: kinds in use that a slot probes, and what a unit of violation costs
+    # as each further set of kinds is picked.
+    KINDS_PROBED, PALETTE_PENALTIES = 3, (0.03, 0.3, 3.0, 100.0)
     MOST_CACHED_SLOTS = 100  # With more, that saves a tenth of the evaluations at twice the time
 
 

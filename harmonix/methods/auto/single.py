@@ -7,6 +7,7 @@ from harmonix.methods.auto.operators.base import Operator
 from harmonix.methods.auto.operators.descent import Descent
 from harmonix.methods.auto.operators.evolve import Evolve
 from harmonix.methods.auto.operators.jump import Jump
+from harmonix.methods.auto.operators.regroup import Regroup
 from harmonix.methods.auto.operators.tweak import Tweak
 from harmonix.methods.auto.progress import Progress
 from harmonix.methods.auto.scheduler import Scheduler
@@ -31,6 +32,7 @@ class ObjectiveSearch:
             Descent(shared, progress),
             Jump(shared, progress),
             Tweak(shared, progress),
+            *([Regroup(shared, progress)] if shared.search.layout.rules else []),
             Evolve(progress.population, shared.batch_size, Evolution.WEIGHT),
         ]
         self._scheduler = Scheduler(shared.search, operators, self._judge, Scheduling.ONE_OBJECTIVE)

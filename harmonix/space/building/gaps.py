@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -44,27 +44,27 @@ class Gaps:
     ----------
     sides
         Two rows. A constraint is kept where the first is not above the second.
-    of_bounds
-        Marks the columns that come from bounds, and not from rules.
+    owners
+        For each column the slot whose bound it is, or -1 for a rule.
     """
 
-    def __init__(self, slots: Slots, codes: Codes) -> None:
-        self._slots, self.codes = slots, codes
+    def __init__(self, slots: Slots, codes: Codes, without: Collection[Rule] = ()) -> None:
+        self._slots, self.codes, self._without = slots, codes, without
         self._sources: list[_Source] = []
         self._readers: dict[str | int, list[int]] = defaultdict(list)
         self._derived: list[tuple[Entry, Context]] = []
         self._found: list[Floats] = [np.empty((2, 0))]
-        self._of_bounds: list[bool] = []
+        self._owners: list[int] = []
         with np.errstate(all="ignore"):
             self._walk()
         self.sides: Floats = np.hstack(self._found)
-        self.of_bounds = np.array(self._of_bounds, dtype=bool)
+        self.owners = np.array(self._owners, dtype=np.intp)
 
     def _walk(self) -> None:
         slots, codes, ctx = self._slots, self.codes, Context(NO_DRAWS)
         rules: dict[int, list[Rule]] = defaultdict(list)
         for rule in slots.rules:
-            rules[rule.after].append(rule)
+            rules[rule.after] += [rule] * (rule not in self._without)
         for count, entry in enumerate(slots.entries[: max([len(slots.walked), *rules])], 1):
             if entry.derived:
                 self._derived.append((entry, own := ctx.twin()))
@@ -92,10 +92,10 @@ class Gaps:
             return
         for key in (*(ctx.reads or ctx), *(part.slots if part else ())):
             self._readers[key].append(len(self._sources))
-        first = len(self._of_bounds)
+        first = len(self._owners)
         self._sources.append(_Source(sides, ctx, slice(first, first + found.shape[1])))
         self._found.append(found)
-        self._of_bounds += [part is not None] * found.shape[1]
+        self._owners += [part.slots.start if part else -1] * found.shape[1]
 
     @property
     def excesses(self) -> Floats:
@@ -105,15 +105,20 @@ class Gaps:
 
     def with_code(self, slot: int, code: float) -> Floats | None:
         """Return the sides with one slot changed, or None if they cannot be compared."""
-        entry = self._slots.entries[self._slots.order[self._slots.entry_at[slot].name]]
-        codes, sides = self.codes.copy(), self.sides.copy()
-        codes[slot] = code
-        changes = {entry.name: entry.value_in(codes)}
+        return self.with_codes({slot: code})
+
+    def with_codes(self, new: Mapping[int, float]) -> Floats | None:
+        """Return the sides with some slots changed, or None if they cannot be compared."""
+        slots, codes, sides = self._slots, self.codes.copy(), self.sides.copy()
+        for slot, code in new.items():
+            codes[slot] = code
+        names = {slots.entry_at[slot].name for slot in new}
+        changes = {name: slots.entries[slots.order[name]].value_in(codes) for name in names}
         with np.errstate(all="ignore"):
             for derived, ctx in self._derived:
                 if not ctx.reads.isdisjoint(changes):
                     changes[derived.name] = _derived_value(derived, _changed(ctx, changes))
-            keys: list[str | int] = [slot, *changes]
+            keys: list[str | int] = [*new, *changes]
             for index in {i for key in keys for i in self._readers.get(key, ())}:
                 source = self._sources[index]
                 try:

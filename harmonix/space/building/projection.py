@@ -119,7 +119,7 @@ class Projection:
         lower, upper = (self._low - values) / units, (self._high - values) / units
         metric = None
         if self._interior:
-            bounds = gaps.of_bounds[rows]
+            bounds = gaps.owners[rows] >= 0
             room = np.minimum(-lower, upper).clip(1e-4, 1e4)
             metric = normals[bounds].T / np.abs(starts[bounds]).clip(1e-4) @ normals[bounds]
             metric += np.diag(1 / room)

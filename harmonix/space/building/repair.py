@@ -10,13 +10,12 @@ import numpy as np
 from harmonix.space.building.chains import Chains
 from harmonix.space.building.projection import Projection, is_numeric
 from harmonix.space.building.variety import Variety, varieties_of
-from harmonix.space.catalogue import AllowedRows, Catalogue
+from harmonix.space.catalogue import AllowedRows
 from harmonix.space.context import Context
-from harmonix.space.domains import Domain, Finite, is_number
+from harmonix.space.domains import Domain, Finite
 from harmonix.space.entries import Codes, Entry
 from harmonix.space.slots import Slots, nearest_allowed
 from harmonix.space.variables import Ranged
-from harmonix.values.numbers import Floats
 
 _EXAMPLES = 12
 _ROUNDS, _MERGES, _SWEEPS, _IDLE_SWEEPS = 3, 3, 24, 2
@@ -127,9 +126,14 @@ class Repairer:
 
         def choose(part: Entry, slot: int, ctx: Context) -> Any:
             code = codes.item(slot)
-            if slot in members and not math.isnan(code):
+            if (
+                slot in members
+                and not math.isnan(code)
+                and kinds.of(slot, code) not in variety.free
+            ):
                 others = [other for kind in kept for other in kinds.codes(slot, kind)]
-                for other in _by_nearness(part, code, others):
+                others = others or [c for kind in variety.free for c in kinds.codes(slot, kind)]
+                for other in kinds.by_nearness(slot, code, others):
                     if part.domain or part.variable.filter([part.to_value(other)], ctx):
                         return part.to_value(other)
             return nearest_allowed(part, code, ctx)
@@ -218,18 +222,3 @@ class Repairer:
 
 def _is_real(part: Entry) -> bool:
     return isinstance(part.built_in, Ranged) and part.built_in.step is None
-
-
-def _by_nearness(part: Entry, code: float, others: list[float]) -> list[float]:
-    """Sort some codes by how near they are to one."""
-    distances: Floats = np.abs(np.array(others) - code)
-    if isinstance(part.variable, Catalogue) and part.variable._table.features.size and others:
-        features = part.variable._table.features
-        apart = features[np.array(others, dtype=np.intp)] - features[int(code)]
-        distances = np.linalg.norm(apart, axis=1) + 1e-9 * distances
-    elif is_number(value := part.to_value(code)):
-        values = map(part.to_value, others)
-        distances = np.array(
-            [abs(each - value) if is_number(each) else math.inf for each in values]
-        )
-    return [others[index] for index in np.argsort(distances, kind="stable")]

@@ -20,7 +20,7 @@ from harmonix.space.rules import Rule
 from harmonix.space.slots import Slots
 
 _MOST_LISTED = 5000
-_PASSES, _CHECKS = 6, 12
+_PASSES, _CHECKS, _FIRST_SLOTS = 6, 12, 40
 
 
 class Kinds:
@@ -71,6 +71,18 @@ class Kinds:
             return [] if code is None else [code]
         return listed or []
 
+    def by_nearness(self, slot: int, code: float, others: list[float]) -> list[float]:
+        """Sort some of a slot's codes by how near they are to one."""
+        part, distances = self._slots.entry_at[slot], np.abs(np.array(others) - code)
+        if isinstance(part.variable, Catalogue) and part.variable._table.features.size and others:
+            features = part.variable._table.features
+            apart = features[np.array(others, dtype=np.intp)] - features[int(code)]
+            distances = np.linalg.norm(apart, axis=1) + 1e-9 * distances
+        elif is_number(value := part.to_value(code)):
+            values = map(part.to_value, others)
+            distances = np.array([abs(v - value) if is_number(v) else math.inf for v in values])
+        return [others[index] for index in np.argsort(distances, kind="stable")]
+
 
 def _listed_codes(part: Entry) -> list[float]:
     variable, count = part.built_in, 0
@@ -82,17 +94,28 @@ def _listed_codes(part: Entry) -> list[float]:
 
 
 class Variety:
-    """A rule that is kept just when its ``slots`` hold at most ``most`` kinds of value."""
+    """A rule that is kept just when its ``slots`` hold at most ``most`` kinds of value.
 
-    def __init__(self, rule: Rule, slots: Sequence[int], most: int, kinds: Kinds) -> None:
+    The ``free`` kinds, such as a pipe that is not built, do not count.
+    """
+
+    def __init__(
+        self,
+        rule: Rule,
+        slots: Sequence[int],
+        most: int,
+        kinds: Kinds,
+        free: Sequence[Hashable] = (),
+    ) -> None:
         self.rule, self.slots, self.most, self.kinds = rule, list(slots), most, kinds
+        self.free = dict.fromkeys(free)
 
     def groups(self, codes: Codes) -> dict[Hashable, list[int]]:
-        """Return the active slots by the kind that they hold."""
+        """Return the active slots by the kind that they hold, but for the free kinds."""
         groups: dict[Hashable, list[int]] = {}
         for slot, code in zip(self.slots, codes[self.slots].tolist(), strict=True):
-            if not math.isnan(code):
-                groups.setdefault(self.kinds.of(slot, code), []).append(slot)
+            if not math.isnan(code) and (kind := self.kinds.of(slot, code)) not in self.free:
+                groups.setdefault(kind, []).append(slot)
         return groups
 
 
@@ -101,7 +124,7 @@ class _Probe:
 
     def __init__(self, slots: Slots, rule: Rule, base: Codes, kinds: Kinds) -> None:
         self._slots, self._rule, self._base, self._kinds = slots, rule, base, kinds
-        self._rng = np.random.default_rng(0)
+        self._rng, self._is_sample = np.random.default_rng(0), False
         self._read = [
             slot
             for slot in slots.slots_in(rule)
@@ -142,20 +165,62 @@ class _Probe:
         return codes, refused
 
     def variety(self) -> Variety | None:
-        """Return the limit, if the rule behaves as one."""
-        plain, members = self._plainest(self._read), list[int]()
-        if not self._passes(plain):
+        """Return the limit, if the rule behaves as one. A few of many slots are tried first."""
+        self._base, read = self._plainest(self._read), self._read
+        if not self._passes(self._base):
             return None
+        if len(read) > 2 * _FIRST_SLOTS:
+            self._read = sorted(self._rng.choice(read, _FIRST_SLOTS, replace=False).tolist())
+            refused, self._is_sample = self._spread(self._base, self._read)[1], True
+            if refused and self._among_read() is None:
+                return None
+        self._read, self._is_sample = read, False
+        return self._among_read()
+
+    def _among_read(self) -> Variety | None:
+        members = list[int]()
         # The first slots to change use up the limit unseen, so known members go first.
         for _ in range(_PASSES):
-            others = [slot for slot in self._read if slot not in members]
-            codes, refused = self._spread(plain, members + others)
-            if not (new := [slot for slot in refused if slot in others]):
+            known = set(members)
+            others = [slot for slot in self._read if slot not in known]
+            order = members[-_FIRST_SLOTS:] + others
+            codes, refused = self._spread(self._base, order)
+            if not (new := [slot for slot in refused if slot not in known]):
                 break
             members += new
-        most = len({self._kinds.of(slot, codes.item(slot)) for slot in members})
-        variety = Variety(self._rule, sorted(members), most, self._kinds)
-        return variety if len(members) > most and self._confirms(variety) else None
+        if not refused:
+            return None
+        free, plain = self._free_kinds(codes, members, refused), self._base.item(members[0])
+        for kinds in free, [*free, self._kinds.of(members[0], plain)]:
+            variety = Variety(self._rule, sorted(members), 0, self._kinds, kinds)
+            variety.most = len(variety.groups(codes))
+            if len(members) > variety.most > 0 and self._confirms(variety):
+                return variety
+        return None
+
+    def _free_kinds(self, full: Codes, members: list[int], refused: list[int]) -> list[Hashable]:
+        """Return the kinds that a design which is at the limit can take besides its own."""
+        kinds, base = self._kinds, self._base
+        held = {kinds.of(slot, full.item(slot)) for slot in members}
+        free, tried, counted = [], set(held), None
+        for slot in [*refused, *(each for each in members if full[each] == base[each])]:
+            for kind in (kind for kind in kinds.options(slot) if kind not in tried):
+                tried.add(kind)
+                codes = full.copy()
+                codes[slot] = kinds.options(slot)[kind][0]
+                if self._passes(codes):
+                    free.append(kind)
+                else:
+                    counted = slot, codes.item(slot)
+        # One that it holds is free if giving it up makes no room for another.
+        for slot in (each for each in members if full[each] != base[each]) if counted else ():
+            assert counted is not None
+            codes, kind = full.copy(), kinds.of(slot, full.item(slot))
+            holders = [each for each in members if kinds.of(each, full.item(each)) == kind]
+            codes[holders], codes[counted[0]] = base[holders], counted[1]
+            if kind not in free and not self._passes(codes):
+                free.append(kind)
+        return free
 
     def _confirms(self, variety: Variety) -> bool:
         """Tell whether the rule agrees with the count on random designs on both sides of it."""
@@ -171,7 +236,7 @@ class _Probe:
     def _with_twins(self, variety: Variety) -> Iterator[Codes]:
         """Yield designs with a kind too many, in which two rows agree in some other column."""
         tight = self._random_design(variety, variety.most)
-        group = max(variety.groups(tight).values(), key=len)
+        group = max(variety.groups(tight).values(), key=len, default=variety.slots)
         parts = [self._slots.entry_at[slot] for slot in group]
         if not isinstance(catalogue := parts[0].variable, Catalogue):
             return
@@ -190,14 +255,20 @@ class _Probe:
     def _random_design(self, variety: Variety, count: int) -> Codes:
         codes, palette, rng = self._base.copy(), list[Hashable](), self._rng
         members = set(variety.slots)
-        for slot in rng.permutation(self._read).tolist():
+        read = rng.permutation(self._read).tolist()
+        if self._is_sample:
+            # The other slots keep their kinds, and so must one of these.
+            palette += variety.groups(codes)
+            read.remove(variety.slots[0])
+        for slot in read:
             options = self._kinds.options(slot)
             used = [kind for kind in palette if kind in options and slot in members]
             fresh = not used or len(palette) < count
             pool = ([kind for kind in options if kind not in used] if fresh else used) or used
             kind = pool[rng.integers(len(pool))]
             codes[slot] = options[kind][rng.integers(len(options[kind]))]
-            palette += [kind] * (slot in members and kind not in palette)
+            counts = slot in members and kind not in variety.free
+            palette += [kind] * (counts and kind not in palette)
         return codes
 
 

@@ -1,6 +1,7 @@
 """Numeric variables as coordinates in their own units."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -104,10 +105,23 @@ class Axes:
         """Return the design nearest to a step, or None if a domain is empty there."""
         return self.around.settle(self.wanted(step))
 
+    def nearest(self, step: Vector, held: int | None = None) -> Codes | None:
+        """Like `place`, but where there is no design, have the axes but a ``held`` one give way."""
+        layout, rng, wanted = self.around.layout, self.around.search.rng, self.wanted(step)
+        codes = self.around.settle(wanted) if held is None else None
+        if codes is not None or not (layout.rules or layout.chains):
+            return codes
+        free = [axis for axis in range(len(step)) if axis != held]
+        if self.real.all():
+            return layout.repairer.project(wanted, rng, [self.slots[axis] for axis in free])
+        others = set(range(layout.size)).difference(self.slots[axis] for axis in free)
+        return layout.repair(wanted, rng, sorted(others))
+
     def approach(self, step: Vector) -> Codes:
-        """Return the design as far along a step as there is one."""
-        placed = (self.place(step * share) for share in TrustRegion.BACKTRACKING)
-        return next((codes for codes in placed if codes is not None), self.around.codes)
+        """Return the design nearest to a step, or else as far along it as there is one."""
+        placed = (self.place(step * share) for share in TrustRegion.BACKTRACKING[1:])
+        found = chain([self.nearest(step)], placed)
+        return next((codes for codes in found if codes is not None), self.around.codes)
 
     def grain(self, axis: int, direction: int) -> float:
         """Return the length of the least step that changes a value: 0 for a real one."""

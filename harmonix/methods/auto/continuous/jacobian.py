@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -134,10 +135,13 @@ class FiniteDifferences:
     def _beside(self, axes: Axes, axis: int, direction: int, length: float) -> list[Codes]:
         """Return a design beside the origin, or for rough outputs one on each side."""
         found, slot = [], axes.slots[axis]
-        for sign in direction, -direction:
+        # Where bounds or rules hem an axis in on both sides, other axes must give way.
+        for hemmed_in, sign in product((False, True), (direction, -direction)):
+            if hemmed_in and found:
+                break
             step = np.zeros(len(axes.slots))
             step[axis] = sign * max(length, axes.grain(axis, sign))
-            codes = axes.place(step)
+            codes = axes.nearest(step, axis) if hemmed_in else axes.place(step)
             if codes is None or codes[slot] == axes.around.codes[slot]:
                 continue
             if axes.around.layout.walked and not axes.shares_the_rest(codes):
@@ -156,7 +160,7 @@ class FiniteDifferences:
         ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
 
         def walk(lengths: Vector) -> Steps[tuple[Vector, Vector]]:
-            placed = {length: axes.place(inward * length) for length in lengths.tolist()}
+            placed = {length: axes.nearest(inward * length) for length in lengths.tolist()}
             usable = {
                 length: codes
                 for length, codes in placed.items()

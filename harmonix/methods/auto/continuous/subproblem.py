@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from harmonix.methods.auto.continuous.known_constraints import known_constraints_at
+from harmonix.methods.auto.continuous.known_constraints import (
+    KnownConstraints,
+    known_constraints_at,
+)
 from harmonix.methods.auto.continuous.model import Model
+from harmonix.methods.auto.continuous.walls import wall_toward
 from harmonix.methods.auto.settings import TrustRegion
-from harmonix.numerics.subproblem import Pieces, solve_subproblem
+from harmonix.numerics.subproblem import Derivatives, Pieces, solve_subproblem
 from harmonix.ranking.measurement import Vector
 from harmonix.space.geometry import Mask
 
@@ -93,12 +97,26 @@ class Subproblem:
     def _keep_inside(self, step: Vector) -> tuple[Vector, bool]:
         """Bring a step into the space, and tell whether the known constraints foresaw that."""
         axes, old = self.model.axes, self._known
+        if axes.around.layout.rules and (wall := self._wall(step)) is not None:
+            self._known = old.joined(wall)
+            return step, False
         if not len(old.starts) or not axes.shares_the_rest(codes := axes.approach(step)):
             return step, True
         inside = axes.steps(axes.values(codes))
+        missed = np.abs(inside - step)[axes.real].max(initial=0)
+        if missed < 1e-6 and old.exact.all():
+            return np.where(axes.real, inside, step), True
         self._known, held_back = old.renewed(known_constraints_at(axes, codes), inside)
-        reached = bool((np.abs(inside - step) < 1e-8)[axes.real].all())
-        return np.where(axes.real, inside, step), reached and not (held_back and axes.real.all())
+        settled = missed < TrustRegion.KNOWN_MISS * np.abs(step).max() + 1e-8
+        return np.where(axes.real, inside, step), settled and not (held_back and axes.real.all())
+
+    def _wall(self, step: Vector) -> KnownConstraints | None:
+        """Return the edge of a rule that gives no number to follow, if the step breaks one."""
+        axes = self.model.axes
+        layout, wanted = axes.around.layout, axes.wanted(step)
+        if layout.rules.hold_as_bools(wanted) or axes.nearest(step) is not None:
+            return None
+        return wall_toward(axes, step)
 
     def _minimise(
         self, chosen: Mask, offsets: Vector, lower: Vector, upper: Vector, guess: Vector
@@ -106,14 +124,25 @@ class Subproblem:
         """Return the best step by some of the pieces, and the multipliers of all."""
         tangents, known, count = self._tangents, self._known, len(self.model.start)
         curved, flat = np.flatnonzero(chosen[:count]), chosen[count:]
-        planes_at = (tangents.starts + offsets[count:])[flat], known.starts
+        planes, modelled = tangents.slopes[flat], self.model.restricted(curved)
+
+        def with_known(step: Vector) -> Derivatives:
+            own = modelled(step)
+            lines = planes @ step, planes, np.zeros_like(planes)
+            values, slopes, bends = map(
+                np.concatenate, zip(own, lines, known.at(step), strict=True)
+            )
+            return values, slopes, bends
+
+        others = len(known.starts)
+        planes_at = (tangents.starts + offsets[count:])[flat], np.zeros(others)
         pieces = Pieces(
-            curved=self.model.restricted(curved),
-            slopes=np.vstack([tangents.slopes[flat], known.slopes]),
+            curved=with_known if others else modelled,
+            slopes=planes[:0] if others else planes,
             offsets=np.concatenate([offsets[curved], *planes_at]),
-            is_cost=np.pad(self._outputs[chosen] == 0, (0, len(known.starts))),
-            give=np.append(self._give[chosen], np.full(len(known.starts), TrustRegion.KNOWN_GIVE)),
-            known=len(known.starts),
+            is_cost=np.pad(self._outputs[chosen] == 0, (0, others)),
+            give=np.append(self._give[chosen], np.full(others, TrustRegion.KNOWN_GIVE)),
+            known=others,
         )
         solved = solve_subproblem(pieces, self._hessian, (lower, upper), guess, TrustRegion.PENALTY)
         multipliers = np.zeros(len(chosen))

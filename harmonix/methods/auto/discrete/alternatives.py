@@ -33,11 +33,23 @@ class Alternatives(NamedTuple):
 
 def alternatives(around: Neighbourhood, slot: int, reach: int) -> Alternatives:
     """List a slot's alternatives, up to ``reach`` places away."""
-    domain, entry = around.domains[slot], around.layout.entry_at[slot]
+    if isinstance(domain := around.domains[slot], Finite):
+        return alternatives_in(around, slot, domain, reach)
+    return Alternatives(own_neighbours(around, slot), [], [])
+
+
+def properties_of(around: Neighbourhood, slot: int, codes: list[float]) -> Vector:
+    """Return a row of properties for each of an ordered slot's codes."""
+    if isinstance(domain := around.domains[slot], AllowedRows):
+        return _properties(domain.table)[0][np.array(codes, dtype=np.intp)]
+    return np.array([[around.layout.entry_at[slot].to_value(code)] for code in codes], dtype=float)
+
+
+def alternatives_in(around: Neighbourhood, slot: int, domain: Finite, reach: int) -> Alternatives:
+    """List a slot's alternatives in some domain."""
+    entry = around.layout.entry_at[slot]
     if isinstance(domain, AllowedRows):
         return _rows(domain, int(around.codes[slot]), reach)
-    if not isinstance(domain, Finite):
-        return Alternatives(own_neighbours(around, slot), [], [])
     here = domain.nearest_index(around.value(slot))
 
     def codes(indices: list[int]) -> list[float]:

@@ -9,6 +9,7 @@ from harmonix.methods.auto.continuous.descent import trust_region_descent
 from harmonix.methods.auto.continuous.state import TrustRegionState
 from harmonix.methods.auto.discrete.cache import EffectCache
 from harmonix.methods.auto.discrete.moves import measure_moves
+from harmonix.methods.auto.discrete.palettes import PaletteSearch
 from harmonix.methods.auto.discrete.program import MoveProgram
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.local.context import DescentContext
@@ -107,7 +108,26 @@ class SequentialIntegerProgramming:
                 self.best, won = trial, True
                 if axes is not None or goal.met_by(trial):
                     break
+        if not won and axes is not None and (probe := self._switched_on(moves.probes, reals)):
+            trial = yield from self._retuned(probe)
+            won, self.best = (
+                goal.rank(trial) < goal.rank(self.best),
+                min(self.best, trial, key=goal.rank),
+            )
         return won
+
+    def _switched_on(self, probes: list[Record], reals: RealVariables) -> Record | None:
+        """Return the cheapest probe that breaks a limit on which no real variable had a bearing."""
+        goal, blind = self._goal, ~reals.slopes[:, 1:].any(axis=0)
+        cutoff = min(goal.cost_to_beat(self.best), self._cutoff)
+        for probe in sorted(probes, key=lambda probe: goal.outputs(probe).item(0)):
+            outputs = goal.outputs(probe)
+            broken = np.flatnonzero(blind & (outputs[1:] > 0)).tolist()
+            # Most such limits depend on discrete values alone, so each is tried only once.
+            if outputs[0] < cutoff and not self._context.tried_limits.issuperset(broken):
+                self._context.tried_limits.update(broken)
+                return probe
+        return None
 
     def _real_variables(
         self, centre: Record, around: Neighbourhood
@@ -131,11 +151,14 @@ class SequentialIntegerProgramming:
             return
         cache.judge(moves.near, program.margins(root.multipliers))
         beam = BeamSearch(program, root, program.stay, around.search.rng, len(moves.near))
+        palettes = PaletteSearch(program, root, around) if around.layout.varieties else None
         tried = [program.stay]
         for _ in range(Discrete.TRIES if axes is None else Discrete.MIXED_TRIES):
             cutoff = self._goal.cost_to_beat(self.best)
             ceiling = (cutoff - program.origin[0]) / program.sizes[0] - 1e-5
-            if axes is None:
+            if palettes is not None:
+                choice, step = palettes.next(ceiling) or (None, root.step)
+            elif axes is None:
                 choice, step = beam.next(ceiling), root.step
             else:
                 choice, step = branch_and_bound(program, root, ceiling, tried) or (None, root.step)
@@ -148,7 +171,7 @@ class SequentialIntegerProgramming:
                 return
             changes = {slot: code for move in taken for slot, code in moves.changes[move].items()}
             codes = None if axes is None else around.changed(changes, axes.wanted(step))
-            codes = around.changed(changes) if codes is None else codes
+            codes = around.repaired(changes) if codes is None else codes
             if codes is not None:
                 yield taken, expected, codes
 

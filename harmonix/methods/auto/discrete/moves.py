@@ -1,13 +1,14 @@
 """What each single change of a discrete slot does to the cost and to every constraint."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from harmonix.methods.auto.discrete.alternatives import Alternatives, alternatives, make_room
 from harmonix.methods.auto.discrete.cache import Change, EffectCache
+from harmonix.methods.auto.discrete.coupling import Coupling, separated
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
 from harmonix.methods.auto.settings import Discrete
 from harmonix.methods.base import NOT_WAITED_FOR, Batch, Steps
@@ -33,6 +34,8 @@ class Moves:
     near
         For those and the cached moves after them, the step, or None if other slots change too.
         The effects of the rest are predicted.
+    ties
+        A column for each bound or rule between slots: its excess, then what each move adds.
     """
 
     slots: list[int]
@@ -40,6 +43,7 @@ class Moves:
     effects: Vector
     probes: list[Record]
     near: list[Change | None]
+    ties: Vector = field(default_factory=lambda: np.empty((0, 0)))
 
     def charge(self, taken: list[int], error: Vector) -> None:
         """Share out the error of a combination among its moves, most to the large and predicted."""
@@ -59,14 +63,20 @@ class _Near(NamedTuple):
     step: Change | None
 
 
-def _near_designs(around: Neighbourhood, listed: dict[int, Alternatives]) -> Iterator[_Near]:
+def _near_designs(
+    around: Neighbourhood, listed: dict[int, Alternatives], coupling: Coupling
+) -> Iterator[_Near]:
+    layout = around.layout
     for slot, each in listed.items():
-        wanted = [(row, around.changed({slot: code})) for row, code in enumerate(each.near, 1)]
-        wanted += [(0, make_room(around, slot, code)) for code in each.barred]
+        tied = layout.rules or slot in coupling.slots
+        near = (coupling.design(slot, c) if tied else around.changed({slot: c}) for c in each.near)
+        wanted = list(enumerate(near, 1))
+        if slot not in coupling.slots:
+            wanted += [(0, make_room(around, slot, code)) for code in each.barred]
         for row, codes in wanted:
             if codes is None:
                 continue
-            changed = around.differences(codes) if around.layout.walked else [slot]
+            changed = around.differences(codes) if layout.walked or tied else [slot]
             step = Change(slot, around.codes.item(slot), codes.item(slot))
             if changed:
                 yield _Near(slot, row, codes, changed, step if row and changed == [slot] else None)
@@ -76,9 +86,15 @@ def measure_moves(
     around: Neighbourhood, record: Record, cache: EffectCache, slots: Sequence[int], reach: int
 ) -> Steps[Moves]:
     """Evaluate the nearest alternatives of each slot in one batch, and predict the farther."""
-    listed = {slot: alternatives(around, slot, reach) for slot in slots}
+    coupling = Coupling(around, slots)
+    listed = {
+        slot: coupling.alternatives(slot, reach)
+        if slot in coupling.slots
+        else alternatives(around, slot, reach)
+        for slot in slots
+    }
     asked, cached = [], []
-    for each in _near_designs(around, listed):
+    for each in _near_designs(around, listed, coupling):
         effect = cache.effect(each.step, around.codes) if each.step else None
         if effect is None or around.layout.pack(each.codes) in around.search.numbers:
             asked.append(each)
@@ -99,7 +115,9 @@ def measure_moves(
         elif trial.measurement.failure == NOT_WAITED_FOR and each.step:
             cached += [(each, effect) for effect in cache.earlier(each.step)]
     alone: dict[int, dict[int, Vector]] = {slot: {} for slot in slots}
-    for (slot, row, codes, changed, step), effect in measured + cached:
+    for (slot, row, codes, changed, step), effect in _one_by_one(
+        around, coupling, listed, measured + cached
+    ):
         moves.slots.append(slot)
         moves.changes.append({other: codes.item(other) for other in changed})
         moves.near.append(step)
@@ -112,8 +130,34 @@ def measure_moves(
             moves.slots += [slot] * len(predicted)
             moves.changes += [{slot: code} for code in far[: len(predicted)]]
             effects.append(predicted)
-    moves.effects = np.vstack(effects)
+    moves.effects, moves.ties = np.vstack(effects), coupling.rows(moves.slots, moves.changes)
     return moves
+
+
+def _one_by_one(
+    around: Neighbourhood,
+    coupling: Coupling,
+    listed: dict[int, Alternatives],
+    measured: list[tuple[_Near, Vector]],
+) -> list[tuple[_Near, Vector]]:
+    """Put single changes in the place of those that coupled slots had to make together."""
+    kept, together = [], []
+    for each, effect in measured:
+        if (
+            len(each.changed) > 1
+            and coupling.slots.issuperset(each.changed)
+            and not np.isnan(each.codes[each.changed]).any()
+        ):
+            together.append(([(slot, each.codes.item(slot)) for slot in each.changed], effect))
+        else:
+            kept.append((each, effect))
+    known = {(each.slot, each.codes.item(each.slot)): effect for each, effect in kept if each.step}
+    for (slot, code), effect in separated(together, known, around.codes).items():
+        if code in (near := listed[slot].near):
+            codes, step = around.codes.copy(), Change(slot, around.codes.item(slot), code)
+            codes[slot] = code
+            kept.append((_Near(slot, 1 + near.index(code), codes, [slot], step), effect))
+    return kept
 
 
 def _extrapolated(numbers: Vector, probed: dict[int, Vector], first_far: int) -> Vector:

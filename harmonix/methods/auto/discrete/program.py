@@ -7,6 +7,9 @@ from harmonix.methods.auto.settings import Discrete
 from harmonix.numerics.integer import IntegerProgram, RealVariables
 from harmonix.ranking.measurement import Vector
 
+# A tie that is met exactly must not count as broken through rounding.
+_TIE_SLACK = 1e-4
+
 
 def _tamed(numbers: Vector, largest: float) -> Vector:
     """Keep numbers within what the solvers accept. One that is not a number is taken as bad."""
@@ -21,6 +24,15 @@ def _typical_effects(moves: Moves, origin: Vector, reals: RealVariables) -> Vect
     sizes = np.where(helps > 0, helps, np.where(harms < np.inf, harms, 1.0))
     sizes = np.maximum(sizes, Discrete.LEAST_ROW_SCALE * np.abs(origin))
     sizes[0] = np.abs(effects[:, 0]).mean() or 1.0
+    return sizes
+
+
+def _tie_sizes(moves: Moves) -> Vector:
+    """Return each tie's least change by a move, so that breaking it by one is never worth while."""
+    changes = np.abs(moves.ties[1:])
+    least = changes.min(axis=0, where=changes > 0, initial=np.inf)
+    near = changes[: len(moves.near)].max(axis=0, initial=0)
+    sizes: Vector = np.where(least < np.inf, np.maximum(least, near / 10), 1.0)
     return sizes
 
 
@@ -44,9 +56,12 @@ class MoveProgram(IntegerProgram):
         forced = sorted({slot for own, change in pairs for slot in change if slot != own})
         self._clashes = np.array([[slot in change for slot in forced] for change in moves.changes])
         self.sizes = _typical_effects(moves, origin, reals)
-        start = _tamed(np.concatenate([origin / self.sizes, np.full(len(forced), -1.1)]), 1e6)
+        ties = moves.ties / _tie_sizes(moves)
+        self._clashes = np.hstack([self._clashes, ties[1:]])
+        known = np.append(np.full(len(forced), -1.1), ties[0] - _TIE_SLACK)
+        start = _tamed(np.concatenate([origin / self.sizes, known]), 1e6)
         start[0] = 0
-        slopes = _tamed(np.pad(reals.slopes / self.sizes, ((0, 0), (0, len(forced)))), 1e6)
+        slopes = _tamed(np.pad(reals.slopes / self.sizes, ((0, 0), (0, len(known)))), 1e6)
         groups = np.concatenate([groups, np.arange(len(owners))])
         scaled = reals._replace(slopes=slopes)
         super().__init__(groups, start, self._scaled_effects(), scaled, Discrete.PENALTY)

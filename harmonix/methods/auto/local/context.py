@@ -30,6 +30,8 @@ class DescentContext:
     ----------
     deadline
         The count of trials at which the present descent must end.
+    tried_limits
+        The limits that a discrete move has switched on, and the real slots have then tried to meet.
     first_trials
         The first trials of the run. They lie far apart, so they show the outputs' overall shape.
     """
@@ -38,6 +40,7 @@ class DescentContext:
         self.search = search
         self.differences, self.deadline = FiniteDifferences(search), np.inf
         self._cache = EffectCache(Goal())
+        self.tried_limits: set[int] = set()
         self.first_trials = [
             record for record in search.records[: Local.FIRST_TRIALS] if not record.failed
         ]
@@ -96,6 +99,7 @@ class DescentContext:
     ) -> list[int]:
         """Return the real slots to move, and if asked the numeric ones with many values."""
         wide = (self._extents[1] > self._extents[0]).tolist()
+        held = {*held, *(slot for each in around.layout.varieties for slot in each.slots)}
         slots = [
             slot
             for slot, domain in enumerate(around.domains)

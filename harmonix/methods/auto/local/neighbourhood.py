@@ -39,6 +39,15 @@ class Neighbourhood:
             wanted[slot] = code
         return self.settle(wanted)
 
+    def repaired(self, changes: Mapping[int, float]) -> Codes | None:
+        """Like `changed`, but where that breaks a rule or a chain, return a design near it."""
+        codes, layout = self.changed(changes), self.layout
+        if codes is not None or not (layout.rules or layout.chains):
+            return codes
+        wanted = self.codes.copy()
+        wanted[list(changes)] = list(changes.values())
+        return layout.repair(wanted, self.search.rng)
+
     def differences(self, codes: Codes) -> list[int]:
         """Return the slots in which another design differs."""
         return [
