@@ -179,6 +179,8 @@ class Slots:
 
     def settle(self, wanted: Codes, rng: np.random.Generator) -> Codes | None:
         """Return the nearest codes that the domains allow, whatever the rules, or else None."""
+        if self.rules:
+            wanted = np.where(self.real, wanted.clip(self.low, self.high), wanted)
         if not self.walked:
             return wanted
         return self.fill(

@@ -206,6 +206,16 @@ class TrustRegion:
     WALL_BISECTIONS = 24
 
 
+class Spacing:
+    """Whether ordered positions are modelled by the spacings between them."""
+
+    FEWEST_LINKS = 4
+    LENGTH = 0.05  # Of the test's moves, as a share of the mean spacing
+    # They are if a zigzag bends the cost, or else moves the limits, so many times as a shift does.
+    BEND_RATIO, SLOPE_RATIO = 2.0, 2.0
+    WIDTH = 0.5  # A spacing's range, as a share of the positions'
+
+
 class Kinks:
     """Outputs that are the largest of several smooth ones."""
 

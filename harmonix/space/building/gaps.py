@@ -31,6 +31,12 @@ def _sides_of_bounds(part: Entry, variable: Ranged, ctx: Context, codes: Codes) 
     return np.array([[lo], [value]] if callable(variable.lo) else [[value], [hi]], dtype=float)
 
 
+def _sides_of_box(part: Entry, slot: int, ctx: Context, codes: Codes) -> Floats:
+    assert isinstance(part.built_in, Ranged)
+    (lo, hi), value = part.built_in._fixed_bounds(), part.to_value(codes.item(slot))
+    return np.array([[lo, value], [value, hi]], dtype=float)[:, np.isfinite([lo, hi])]
+
+
 def _sides_of_rule(rule: Rule, ctx: Context, codes: Codes) -> Floats:
     return rule.sides(ctx)
 
@@ -40,6 +46,13 @@ class Gaps:
 
     A change to one slot asks again only what has read it, so a chain costs about its length.
 
+    Parameters
+    ----------
+    without
+        Rules to leave out.
+    boxed
+        Slots whose fixed bounds count too.
+
     Attributes
     ----------
     sides
@@ -48,7 +61,13 @@ class Gaps:
         For each column the slot whose bound it is, or -1 for a rule.
     """
 
-    def __init__(self, slots: Slots, codes: Codes, without: Collection[Rule] = ()) -> None:
+    def __init__(
+        self,
+        slots: Slots,
+        codes: Codes,
+        without: Collection[Rule] = (),
+        boxed: Collection[int] = (),
+    ) -> None:
         self._slots, self.codes, self._without = slots, codes, without
         self._sources: list[_Source] = []
         self._readers: dict[str | int, list[int]] = defaultdict(list)
@@ -57,6 +76,8 @@ class Gaps:
         self._owners: list[int] = []
         with np.errstate(all="ignore"):
             self._walk()
+        for slot in boxed:
+            self._add(partial(_sides_of_box, slots.entry_at[slot], slot), Context(NO_DRAWS), slot)
         self.sides: Floats = np.hstack(self._found)
         self.owners = np.array(self._owners, dtype=np.intp)
 
@@ -75,27 +96,27 @@ class Gaps:
                     own = ctx.twin()
                     for part in entry.parts:
                         assert isinstance(part.built_in, Ranged)
-                        self._add(partial(_sides_of_bounds, part, part.built_in), own, part)
+                        self._add(
+                            partial(_sides_of_bounds, part, part.built_in), own, part.slots.start
+                        )
                 ctx[entry.name] = entry.value_in(codes)
             own = ctx.twin() if count in rules else ctx
             for rule in rules.get(count, ()):
-                self._add(partial(_sides_of_rule, rule), own, None)
+                self._add(partial(_sides_of_rule, rule), own, -1)
 
-    def _add(
-        self, sides: Callable[[Context, Codes], Floats], ctx: Context, part: Entry | None
-    ) -> None:
+    def _add(self, sides: Callable[[Context, Codes], Floats], ctx: Context, owner: int) -> None:
         ctx.reads = set()
         try:
             found = sides(ctx, self.codes)
         except Exception:
             # Outside the space, a user's function need not have a value.
             return
-        for key in (*(ctx.reads or ctx), *(part.slots if part else ())):
+        for key in (*(ctx.reads or ctx), owner):
             self._readers[key].append(len(self._sources))
         first = len(self._owners)
         self._sources.append(_Source(sides, ctx, slice(first, first + found.shape[1])))
         self._found.append(found)
-        self._owners += [part.slots.start if part else -1] * found.shape[1]
+        self._owners += [owner] * found.shape[1]
 
     @property
     def excesses(self) -> Floats:

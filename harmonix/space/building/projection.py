@@ -56,6 +56,8 @@ class Projection:
 
     def __call__(self, codes: Codes) -> Codes:
         """Return the codes that came nearest to keeping the constraints."""
+        codes = codes.copy()
+        codes[self._moved] = codes[self._moved].clip(self._low, self._high)
         gaps, stalls = Gaps(self._slots, codes), 0
         for _ in range(_ITERATIONS + len(self._moved)):
             if not (self._moved and (gaps.excesses > 0).any()) or stalls > _STALLS:

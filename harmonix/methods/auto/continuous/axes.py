@@ -28,10 +28,13 @@ class Axes:
         The steps to the bounds that do not depend on other values.
     real
         Marks the axes whose values are not rounded to a grid or a list.
+    shifted
+        The slots that move with other axes too, so that a step may pass their fixed bounds.
     """
 
     def __init__(self, around: Neighbourhood, slots: Sequence[int], extents: Vector) -> None:
         self.around, self.slots = around, list(slots)
+        self.shifted: list[int] = []
         layout = around.layout
         self._entries = [layout.entry_at[slot] for slot in slots]
         self.real = np.array([isinstance(around.domains[slot], Interval) for slot in slots])

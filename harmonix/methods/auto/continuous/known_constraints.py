@@ -1,5 +1,6 @@
 """Known constraints: dependent bounds and rules as functions of a step. They cost nothing."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -73,18 +74,34 @@ class _Probes(NamedTuple):
     sides: Vector
 
 
+def _gaps(axes: Axes, codes: Codes) -> Gaps:
+    return Gaps(axes.around.layout, codes, boxed=axes.shifted)
+
+
+def _moves(
+    axes: Axes, codes: Codes, here: Vector, steps: Vector, which: NDArray[np.bool_]
+) -> Iterator[tuple[int, dict[int, float], float]]:
+    """Yield some axes, each with the new codes of a step along it alone, and its true length."""
+    wanted = axes.wanted(here + steps)
+    moves = axes.steps(axes.values(wanted)) - here
+    for axis in np.flatnonzero(which).tolist():
+        changed = [axes.slots[axis]]
+        if axes.shifted:
+            wanted = axes.wanted(here + steps * (np.arange(len(here)) == axis))
+            moves = axes.steps(axes.values(wanted)) - here
+            changed = [slot for slot in axes.slots if wanted[slot] != codes[slot]]
+        yield axis, {slot: wanted.item(slot) for slot in changed}, moves.item(axis)
+
+
 def _probes(axes: Axes, gaps: Gaps, here: Vector, length: float) -> _Probes:
     size = len(axes.slots)
     lengths, sides = np.full(size, np.inf), np.repeat(gaps.sides[..., None], size, axis=2)
-    grains = np.array([[axes.grain(axis, sign) for axis in range(size)] for sign in (1, -1)])
-    for sign, grain in zip((1, -1), grains, strict=True):
-        wanted = axes.wanted(here + sign * np.maximum(length, grain))
-        moves = axes.steps(axes.values(wanted)) - here
-        for axis in np.flatnonzero(np.isinf(lengths) & (sign * moves > length / 4)).tolist():
-            slot = axes.slots[axis]
-            found = gaps.with_code(slot, wanted.item(slot))
+    for sign in 1, -1:
+        steps = sign * np.maximum(length, [axes.grain(axis, sign) for axis in range(size)])
+        for axis, changes, moved in _moves(axes, gaps.codes, here, steps, np.isinf(lengths)):
+            found = gaps.with_codes(changes) if sign * moved > length / 4 else None
             if found is not None and np.isfinite(found).all():
-                lengths[axis], sides[..., axis] = moves[axis], found
+                lengths[axis], sides[..., axis] = moved, found
     return _Probes(lengths, sides)
 
 
@@ -129,7 +146,7 @@ def _errors(
     """Return each form's error for each constraint, at a design some way off on every axis."""
     inward = np.where(axes.highest - here > here - axes.lowest, 1, -1)
     wanted = axes.wanted(here + inward * _STRIDE * (3 + 2 * np.sin(np.arange(len(here)) ** 2)))
-    sides, step = Gaps(axes.around.layout, wanted).sides, axes.steps(axes.values(wanted))
+    sides, step = _gaps(axes, wanted).sides, axes.steps(axes.values(wanted))
     errors = np.zeros((len(forms), gaps.sides.shape[1]))
     for index, (form, in_logarithms) in enumerate(forms):
         truth = _excess(sides if sides.shape == gaps.sides.shape else gaps.sides, in_logarithms)
@@ -144,7 +161,7 @@ def _errors(
 def known_constraints_at(axes: Axes, codes: Codes) -> KnownConstraints:
     """Return the dependent bounds and the rules around a design, scaled to a slope of 1."""
     layout = axes.around.layout
-    if not (layout.walked or layout.rules) or not (gaps := Gaps(layout, codes)).sides.size:
+    if not (layout.walked or layout.rules) or not (gaps := _gaps(axes, codes)).sides.size:
         return no_constraints(len(axes.slots))
     here = axes.steps(axes.values(codes))
     forms = _forms(axes, gaps, here)

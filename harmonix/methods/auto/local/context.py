@@ -6,11 +6,12 @@ import numpy as np
 
 from harmonix.methods.auto.continuous.axes import Axes
 from harmonix.methods.auto.continuous.jacobian import FiniteDifferences
+from harmonix.methods.auto.continuous.spacings import Link, SpacedAxes, links_in, spacings_matter
 from harmonix.methods.auto.discrete.cache import EffectCache
 from harmonix.methods.auto.goal import Goal, possible_penalties
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
 from harmonix.methods.auto.settings import Local
-from harmonix.methods.base import Search
+from harmonix.methods.base import Search, Steps
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.domains import Grid, Interval, Numbers
@@ -41,6 +42,7 @@ class DescentContext:
         self.differences, self.deadline = FiniteDifferences(search), np.inf
         self._cache = EffectCache(Goal())
         self.tried_limits: set[int] = set()
+        self._links: dict[int, Link] | None = None
         self.first_trials = [
             record for record in search.records[: Local.FIRST_TRIALS] if not record.failed
         ]
@@ -92,7 +94,21 @@ class DescentContext:
 
     def axes(self, around: Neighbourhood, slots: Sequence[int]) -> Axes:
         """Return some active numeric slots of a around as axes."""
+        if self._links:
+            return SpacedAxes(around, slots, self._extents, self._links)
         return Axes(around, slots, self._extents)
+
+    def choose_axes(self, goal: Goal, start: Record) -> Steps[None]:
+        """The first time, find out whether ordered positions matter by their spacings."""
+        if self._links is None:
+            self._links = {}
+            # A start design may have no room to move, which a random one has.
+            record = self.first_trials[-1] if self.first_trials else start
+            around = self.around(record)
+            if (links := links_in(around)) and (
+                yield from spacings_matter(goal, record, around, links)
+            ):
+                self._links = links
 
     def numeric_slots(
         self, around: Neighbourhood, held: Collection[int], *, grids: bool = False

@@ -38,6 +38,7 @@ class LocalSearch:
         """
         if start.failed:
             return start
+        yield from self._context.choose_axes(goal, start)
         context, around = self._context, self._context.around(start)
         best, centre, reach = start, start, Local.REACH
         numeric = context.numeric_slots(around, held, grids=True)
