@@ -70,7 +70,7 @@ class Repairer:
                 return codes if np.array_equal(codes[held], wanted[held], True) else None
             if np.array_equal(codes, before, True):
                 break
-        if (miss := self._miss(codes)) < self._least_miss:
+        if (miss := self.miss(codes)) < self._least_miss:
             self.nearest_miss, self._least_miss = codes, miss
         return None
 
@@ -144,13 +144,14 @@ class Repairer:
                 merged[slot] = slots.entry_at[slot].to_code(choose(slots.entry_at[slot], slot, ctx))
         return slots.fill(merged, choose, rng)
 
-    def _miss(self, codes: Codes, scales: dict[int, float] | None = None) -> float:
-        """Sum the rules' excesses, each over its first in ``scales``, or else over its limit."""
+    def miss(self, codes: Codes, scales: dict[int, float] | None = None) -> float:
+        """Sum the rules' excesses, each over its first in ``scales``, or over its own size."""
         total = 0.0
         for index, (below, above) in enumerate(self._slots.rules.sides(codes)):
             if (excesses := np.maximum(below - above, 0)).any():
                 if scales is None:
-                    total += float((excesses / np.where(above, np.abs(above), 1)).sum())
+                    sizes = np.where(below * above > 0, np.minimum(abs(below), abs(above)), 1)
+                    total += float((excesses / sizes).sum())
                 else:
                     total += excesses.sum() / scales.setdefault(index, excesses.sum())
         return total
@@ -166,7 +167,7 @@ class Repairer:
     def _stepped(self, codes: Codes, rng: np.random.Generator, held: list[int]) -> Codes:
         """Change one slot at a time while that lowers the miss, by short strides first."""
         scales: dict[int, float] = {}
-        miss, idle = self._miss(codes, scales), 0
+        miss, idle = self.miss(codes, scales), 0
         for sweep in range(_SWEEPS):
             if not miss or idle == _IDLE_SWEEPS:
                 break
@@ -181,7 +182,7 @@ class Repairer:
                     changed[slot] = code
                     trial = self._slots.settle(changed, rng)
                     usable = trial is not None and np.array_equal(trial[held], codes[held], True)
-                    if trial is not None and usable and (left := self._miss(trial, scales)) < miss:
+                    if trial is not None and usable and (left := self.miss(trial, scales)) < miss:
                         codes, miss, idle = trial, left, 0
                         break
                 if not miss:

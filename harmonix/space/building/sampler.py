@@ -141,10 +141,30 @@ class Sampler:
             yield codes
 
     def _repairs(self, rng: np.random.Generator, count: int) -> Iterator[Codes]:
-        repairs = (
-            self._repairer.repair(each, rng, interior=True) for each in self._drawn(rng, count)
-        )
-        return (codes for codes in repairs if codes is not None)
+        for codes in self._drawn(rng, count):
+            start = self._ordered(codes, rng)
+            if (repaired := self._repairer.repair(start, rng, interior=True)) is not None:
+                yield repaired
+
+    def _ordered(self, codes: Codes, rng: np.random.Generator) -> Codes:
+        """Return a design with like values sorted, if that is what the rules mostly ask for."""
+        slots, like = self._slots, dict[tuple[object, ...], list[int]]()
+        for slot in np.flatnonzero(slots.free).tolist():
+            part = slots.entry_at[slot]
+            name = part.name if part.size else None
+            like.setdefault((name, slots.low[slot], slots.high[slot], slots.real[slot]), []).append(
+                slot
+            )
+        scales: dict[int, float] = {}
+        miss = self._repairer.miss(codes, scales)
+        for way in 1, -1:
+            ordered = codes.copy()
+            for group in like.values():
+                ordered[group] = np.sort(codes[group])[::way]
+            settled = slots.settle(ordered, rng)
+            if settled is not None and self._repairer.miss(settled, scales) < miss / 3:
+                return settled
+        return codes
 
     def _first(self, rng: np.random.Generator) -> Codes | None:
         """Search hard for any design that keeps the rules."""

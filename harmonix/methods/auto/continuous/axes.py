@@ -126,6 +126,14 @@ class Axes:
         found = chain([self.nearest(step)], placed)
         return next((codes for codes in found if codes is not None), self.around.codes)
 
+    def within_space(self, step: Vector) -> Vector:
+        """Return a step that no rule or chain bends on its way, which would look like noise."""
+        layout = self.around.layout
+        codes = self.nearest(step) if layout.rules or layout.chains else None
+        if codes is None or not self.shares_the_rest(codes):
+            return step
+        return self.steps(self.values(codes))
+
     def grain(self, axis: int, direction: int) -> float:
         """Return the length of the least step that changes a value: 0 for a real one."""
         domain = self.around.domains[self.slots[axis]]

@@ -134,7 +134,7 @@ class FiniteDifferences:
 
     def _beside(self, axes: Axes, axis: int, direction: int, length: float) -> list[Codes]:
         """Return a design beside the origin, or for rough outputs one on each side."""
-        found, slot = [], axes.slots[axis]
+        found, slot = list[Codes](), axes.slots[axis]
         # Where bounds or rules hem an axis in on both sides, other axes must give way.
         for hemmed_in, sign in product((False, True), (direction, -direction)):
             if hemmed_in and found:
@@ -156,6 +156,7 @@ class FiniteDifferences:
         """Walk along one line, and see from what length on the outputs follow it."""
         inward = np.where(axes.highest > -axes.lowest, 1.0, -1.0) * axes.real
         inward *= self._search.rng.uniform(0.3, 1, len(inward))
+        inward = axes.within_space(inward * Differences.LADDER[-1]) / Differences.LADDER[-1]
         origin = goal.outputs(record)
         ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
 

@@ -44,11 +44,11 @@ class KnownConstraints(NamedTuple):
 
     def only(self, kept: NDArray[np.bool_]) -> "KnownConstraints":
         """Return some of the functions."""
-        return KnownConstraints(*(each[kept] for each in self))  # type: ignore[arg-type]
+        return self._make(each[kept] for each in self)
 
     def joined(self, other: "KnownConstraints") -> "KnownConstraints":
         """Return these functions and some others."""
-        return KnownConstraints(*map(np.concatenate, zip(self, other, strict=True)))
+        return self._make(map(np.concatenate, zip(self, other, strict=True)))
 
     def renewed(self, new: "KnownConstraints", step: Vector) -> tuple["KnownConstraints", bool]:
         """Add those found at a step in the space, and tell whether an old one was wrong there."""
@@ -64,7 +64,7 @@ class KnownConstraints(NamedTuple):
 def no_constraints(size: int) -> KnownConstraints:
     """Return no known constraints on so many axes."""
     rows = np.empty((4, 0, size))
-    return KnownConstraints(np.empty(0), *rows, np.empty(0, np.intp), np.empty(0, bool))  # type: ignore[call-arg]
+    return KnownConstraints._make([np.empty(0), *rows, np.empty(0, np.intp), np.empty(0, bool)])
 
 
 class _Probes(NamedTuple):

@@ -18,7 +18,7 @@ from harmonix.methods.base import Batch, Steps
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.building.gaps import Gaps
-from harmonix.space.domains import Grid, Interval, Numbers
+from harmonix.space.domains import Finite, Grid, Interval
 from harmonix.space.layout import Codes
 
 
@@ -40,7 +40,7 @@ def _code_of(around: Neighbourhood, slot: int, value: float) -> float:
     part, domain = around.layout.entry_at[slot], around.domains[slot]
     if isinstance(domain, Grid) and part.built_in and part.built_in.dependent:
         return domain.value(round((value - domain.origin) / domain.step) - domain.first)
-    return part.to_code(domain.nearest(value)) if isinstance(domain, Grid) else value
+    return part.to_code(domain.nearest(value)) if isinstance(domain, Finite) else value
 
 
 def links_in(around: Neighbourhood) -> dict[int, Link]:
@@ -164,13 +164,7 @@ class SpacedAxes(Axes):
             value = around.value(slot) + shifts.item(axis)
             if axis not in self._links:
                 value = min(max(value, self._extents[0, axis]), self._extents[1, axis])
-            domain = around.domains[slot]
-            listed = isinstance(domain, Numbers)
-            codes[slot] = (
-                self._entries[axis].to_code(domain.nearest(value))
-                if listed
-                else _code_of(around, slot, value)
-            )  # type: ignore[union-attr]
+            codes[slot] = _code_of(around, slot, value)
         return codes
 
     def grain(self, axis: int, direction: int) -> float:

@@ -21,6 +21,16 @@ def _edge(inside: Callable[[float], bool], near: float, far: float, count: int) 
     return near
 
 
+def _distance(inside: Callable[[Vector], bool], point: Vector, way: Vector) -> float | None:
+    """Return how far off the edge is in one direction, if it is near."""
+    if inside(point + way * _INSIDE * _REACH):
+        return None
+    near, far = np.log([_INSIDE / _REACH**2, _INSIDE * _REACH])
+    return float(
+        np.exp(_edge(lambda log: inside(point + way * np.exp(log)), near, far, _BISECTIONS))
+    )
+
+
 def wall_toward(axes: Axes, step: Vector) -> KnownConstraints | None:
     """Return the edge at which a step first breaks a rule, as a plane in the values themselves."""
     layout, rng = axes.around.layout, axes.around.search.rng
@@ -35,13 +45,12 @@ def wall_toward(axes: Axes, step: Vector) -> KnownConstraints | None:
     point = step * max(share - _INSIDE / np.abs(step).max(), 0)
     slopes = np.zeros(len(step))
     for axis, unit in zip(np.flatnonzero(axes.real), np.eye(len(step))[axes.real], strict=True):
-        for way in (way for way in (unit, -unit) if not inside(point + way * _INSIDE * _REACH)):
-            ends = np.log([_INSIDE / _REACH**2, _INSIDE * _REACH])
-            log = _edge(lambda log, way=way: inside(point + way * np.exp(log)), *ends, _BISECTIONS)  # type: ignore[misc, call-arg]
-            slopes[axis] = way[axis] / np.exp(log)
-            break
+        for sign in 1, -1:
+            if distance := _distance(inside, point, sign * unit):
+                slopes[axis] = sign / distance
+                break
     if not slopes.any():
         return None
     rows = slopes / np.linalg.norm(slopes), axes.span * axes.positive, 0 * slopes, point
     start, source, exact = np.array([_CLEARANCE]), np.array([-1]), np.array([False])
-    return KnownConstraints(start, *(row[None] for row in rows), source, exact)  # type: ignore[call-arg]
+    return KnownConstraints._make([start, *(row[None] for row in rows), source, exact])

@@ -38,8 +38,7 @@ class _Uses:
 
     def allowed(self, palette: list[int]) -> Mask:
         """Mark the options that use no other kinds than these."""
-        allowed: Mask = ~np.delete(self.uses, palette, axis=1).any(axis=1)
-        return allowed
+        return np.asarray(~np.delete(self.uses, palette, axis=1).any(axis=1))
 
     def best(self, groups: Choice, losses: Floats) -> list[int]:
         """Return the kinds with which the groups' best options lose least."""

@@ -8,10 +8,10 @@ import numpy as np
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.settings import Programs
 from harmonix.methods.auto.staged.compatibility import Links
-from harmonix.methods.auto.staged.palette import PaletteSearch
 from harmonix.methods.auto.staged.limits import MoveLimits
 from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.model.moves import Block
+from harmonix.methods.auto.staged.palette import PaletteSearch
 from harmonix.methods.auto.staged.program import Combination
 from harmonix.ranking.measurement import Vector
 from harmonix.space.layout import Codes
