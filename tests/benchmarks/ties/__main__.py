@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import harmonix as hx
-from tests.benchmarks.harness.tied import PROBLEMS
+from tests.benchmarks.ties.problems import PROBLEMS
 
 
 def evaluations(problem, space, objective, seed):
