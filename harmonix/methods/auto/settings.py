@@ -302,6 +302,9 @@ class Programs:
     CORE, CORE_SHARE = 15, 0.4  # Options to branch among: so many, and this share of the slots
     NODES, GAP = 30, 0.01
     FIRST_ROWS = 400
+    # A model's own table with more effects goes to a Lagrangian heuristic, which tries so many
+    # ejection chains and aims so far inside the limits.
+    MOST_EFFECTS, CHAINS, SPARSE_CUSHION = 50_000, 400, 0.0
     ROUNDS, REAL_ROUNDS = 4, 10  # Surveys of one model, without real slots and with them
     RETRIES = 3  # Programs for one survey, when the model refutes their designs
     LEAST_GAIN = 1e-5  # A round that gains a smaller share of the cost is the last

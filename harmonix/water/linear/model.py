@@ -16,10 +16,12 @@ from harmonix.water.linear.moves import Moves, Options
 from harmonix.water.linear.rows import Bores, Rows, Terms
 from harmonix.water.simulation.solution import Snapshot
 
-# Every option is offered while terms * pipes * options stays below this, and else the nearest.
-_MOST_FOR_ALL_OPTIONS, _REACH = 5_000_000, 2
+# Every option is offered while terms * pipes * options stays below this. Beyond it only the nearest
+# are, and hundreds of pipes change in a step, so a pipe counts on less of its bypass.
+_MOST_FOR_ALL_OPTIONS, _REACH, _BYPASS = 5_000_000, 2, 0.3
+_FULL = 1.0
 # The least effects are dropped, to leave about this many. Numbers are handled so many at a time.
-_MOST_EFFECTS, _AT_A_TIME = 1_500_000, 1_000_000
+_MOST_EFFECTS, _AT_A_TIME = 800_000, 1_000_000
 _LEAST_EFFECT, _GREATEST_EFFECT = 1e-8, 1e3
 
 Entries = tuple[Indices, Indices, Vector]
@@ -48,7 +50,8 @@ class LinearModel:
         rows.add_cases(cases, equations)
         terms, most = rows.terms, int(sized.counts.max())
         is_small = len(terms.rows) * len(picks) * most <= _MOST_FOR_ALL_OPTIONS
-        moves = Moves(options, picks, most if is_small else _REACH, equations)
+        reach, bypass = (most, _FULL) if is_small else (_REACH, _BYPASS)
+        moves = Moves(options, picks, reach, bypass, equations)
         effects = _Effects(sized.links, equations, moves, self._movable(cases, equations, is_built))
         entries = [*effects.of(terms), *self._area_entries(rows.bores, picks, moves)]
         return self._table(picks, moves, rows.values, entries)
@@ -144,4 +147,4 @@ class _Effects:
         factors[flows] *= equations.conductances[terms.places[flows], terms.snapshots[flows]]
         influences = equations.influences(terms.snapshots, plus, minus)
         across = influences[ends[self._links, 0]] - influences[ends[self._links, 1]]
-        return np.asarray(factors * across / equations.resistances[self._links][:, terms.snapshots])
+        return np.asarray(factors * across * self._moves.across[:, terms.snapshots])

@@ -53,15 +53,20 @@ class Options:
 class Moves:
     """The options within ``reach`` of each sized pipe's own, as a table by pipe and move.
 
+    ``bypass`` is the share of the rest's conductance that is counted on. Where many pipes shrink
+    at once, each cannot shed its flow on the others as it would alone.
+
     Attributes
     ----------
     codes, is_offered
         The option in each cell of the table, and whether that is a move.
-    rest
-        By pipe and snapshot, the conductance of the rest of the network.
+    rest, across
+        By pipe and snapshot, the conductance of the rest of the network, and that with its own.
     """
 
-    def __init__(self, options: Options, picks: Indices, reach: int, equations: Equations) -> None:
+    def __init__(
+        self, options: Options, picks: Indices, reach: int, bypass: float, equations: Equations
+    ) -> None:
         sized, links = options.sized, options.sized.links
         self._options = options
         width = min(2 * reach + 1, int(sized.counts.max()))
@@ -76,7 +81,8 @@ class Moves:
         self._growth /= options.coefficients[0, sized.everyone, picks]
         self._flows, self._drops = equations.flows[links], equations.drops[links]
         rest = 1 / equations.resistances[links] - equations.conductances[links]
-        self.rest = np.maximum(rest, _LEAST_CONDUCTANCE)
+        self.rest = np.maximum(bypass * rest, _LEAST_CONDUCTANCE)
+        self.across = self.rest + equations.conductances[links]
 
     def greatest_change(self) -> Vector:
         """Return a bound on what any move adds to a pipe's loss, by pipe and snapshot."""

@@ -12,6 +12,7 @@ from harmonix.methods.auto.settings import Programs
 from harmonix.methods.auto.staged.model.moves import Block
 from harmonix.methods.auto.staged.model.screening import least_outputs, overshoot
 from harmonix.methods.auto.staged.program import Combination
+from harmonix.methods.auto.staged.sparse import SparseCombination
 from harmonix.numerics.arrays import least
 from harmonix.ranking.measurement import Vector
 from harmonix.space.building.variety import Variety
@@ -34,7 +35,7 @@ class PaletteSearch:
         varieties: list[Variety],
         start: Vector,
         blocks: list[Block],
-        program: Callable[[list[Block]], Combination],
+        program: Callable[[list[Block]], Combination | SparseCombination],
     ) -> None:
         self._varieties, self._blocks, self._program = varieties, blocks, program
         self._kinds = [_kinds(variety, blocks) for variety in varieties]

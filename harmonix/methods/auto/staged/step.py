@@ -13,6 +13,7 @@ from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.model.moves import Block
 from harmonix.methods.auto.staged.palette import PaletteSearch
 from harmonix.methods.auto.staged.program import Combination
+from harmonix.methods.auto.staged.sparse import SparseCombination, is_large
 from harmonix.ranking.measurement import Vector
 from harmonix.space.layout import Codes
 
@@ -98,7 +99,8 @@ class Combiner:
         judged = [self._judged(block, point) for block in blocks]
         start = point.judged + shift + _cushion(judged, len(point.judged))
         moves, search = self._model.moves(point.codes), self._knowledge.search
-        build = partial(Combination, start, links=Links(moves, judged).rows, rng=search.rng)
+        kind = SparseCombination if self._model.linearised and is_large(judged) else Combination
+        build = partial(kind, start, links=Links(moves, judged).rows, rng=search.rng)
         if varieties := search.layout.varieties:
             judged = PaletteSearch(varieties, start, judged, build).best(point.codes)
         program = build(judged)
@@ -136,7 +138,7 @@ class Combiner:
                 effects[:, column] *= level + effects[:, column] > 0
         return block._replace(outputs=outputs, effects=effects)
 
-    def _note_prices(self, program: Combination) -> None:
+    def _note_prices(self, program: Combination | SparseCombination) -> None:
         own, prices = len(self._own), program.prices
         if not self._model.linearised:
             self._knowledge.prices = np.append(self._slopes @ prices[:own], prices[own:])

@@ -49,10 +49,13 @@ def blocks_of(linear: Linearisation, stages: Stages, codes: Codes) -> list[Block
     order, count = np.argsort(linear.slots, kind="stable"), costs.shape[1]
     slots, starts = np.unique(linear.slots[order], return_index=True)
     effects, blocks = linear.effects.tocsr()[order], []
+    effects.sum_duplicates()
+    owners = np.repeat(np.arange(len(order)), np.diff(effects.indptr))
     for slot, begin, end in zip(slots.tolist(), starts, [*starts[1:], len(order)], strict=True):
-        part, moves = effects[begin:end], order[begin:end]
-        rows = np.unique(part.indices)
-        table = np.hstack([costs[moves], part.toarray()[:, rows]])
+        moves, span = order[begin:end], slice(effects.indptr[begin], effects.indptr[end])
+        rows, columns = np.unique(effects.indices[span], return_inverse=True)
+        table = np.hstack([costs[moves], np.zeros((len(moves), len(rows)))])
+        table[owners[span] - begin, count + columns] = effects.data[span]
         options = np.append(codes[slot], linear.codes[moves])
         outputs = np.append(np.arange(count), count + rows)
         blocks.append(Block(slot, options, outputs, np.pad(table, ((1, 0), (0, 0)))))
