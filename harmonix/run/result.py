@@ -13,6 +13,7 @@ import numpy as np
 from harmonix.errors import OptionError
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import by_rank
+from harmonix.ranking.repeats import best_repeated
 from harmonix.run import summary
 from harmonix.run.checks import Constraint
 from harmonix.run.options import PerObjective
@@ -56,6 +57,11 @@ class _Finished:
         self._facts = replace(facts, archive_size=None if archive is None else archive._size)
         self._records, self._n_evals = book.ledger.everything(), book.ledger.n_evals
         best = min(book.ledger.records, key=by_rank, default=None)
+        confirmed = facts.noisy and archive is None
+        self._repeated = (
+            best_repeated(book.ledger.records, book.ledger.scales) if confirmed else None
+        )
+        best = best if self._repeated is None else self._repeated.mean
         self._best = None if best is None else Trial(best, book)
 
     @property
@@ -176,6 +182,16 @@ class Result(_Finished):
         """The ``info`` of the design's `Outcome`, or None."""
         return None if self._best is None else self._best.info
 
+    @property
+    def repeats(self) -> Sequence[Trial]:
+        """In a noisy run, the trials whose means the result gives. Otherwise it is empty."""
+        return Trials([] if self._repeated is None else self._repeated.records, self._book)
+
+    @property
+    def standard_error(self) -> float:
+        """The standard error of `objective` as a mean of `repeats`, or NaN without them."""
+        return math.nan if self._repeated is None else self._repeated.objective_error
+
     @cached_property
     def history(self) -> list[float | None]:
         """The best feasible objective after each trial, or None until there is one."""
@@ -203,7 +219,8 @@ class Result(_Finished):
         return [] if self._best is None else alternatives_to(self._best, self.trials, count, within)
 
     def _sections(self) -> list[Section]:
-        return [*summary.design_check(self._best), *self._closing()]
+        noise = [summary.uncertainty(self._repeated)] if self._facts.noisy and self._best else []
+        return [*summary.design_check(self._best), *noise, *self._closing()]
 
 
 class ParetoResult(_Finished):

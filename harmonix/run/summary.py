@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harmonix.ranking.measurement import element_names
+from harmonix.ranking.repeats import Repeated
 from harmonix.run.checks import Constraint
 from harmonix.run.printing import Section, Table, some
 from harmonix.run.stopping import EXPLANATIONS
@@ -67,6 +68,21 @@ def design_check(trial: Trial | None) -> list[Section]:
     if trial.feasible and governing and any(map(is_rounded, design.values())):
         sections.append(_ROUNDING_CAUTION)
     return sections
+
+
+def uncertainty(repeated: Repeated | None) -> str:
+    """Return how far the figures of a noisy run can be trusted."""
+    if repeated is None:
+        return "These figures are of one noisy evaluation, which may be a lucky one."
+    measurement, errors = repeated.mean.measurement, repeated.value_errors
+    text = (
+        f"These figures are means of {len(repeated.records)} evaluations. "
+        f"The objective's standard error is {repeated.objective_error:.2g}."
+    )
+    names = element_names(measurement.blocks, measurement.labels)
+    close = np.flatnonzero(np.abs(measurement.excesses()) < 2 * errors).tolist()
+    doubts = some([f"{names[index]} (± {errors[index]:.2g})" for index in close]) if close else ""
+    return f"{text} Within two standard errors of a limit: {doubts}." if close else text
 
 
 def _objectives_text(trial: Trial) -> str:

@@ -40,6 +40,8 @@ class Geometry:
         Count a row's position among all rows rather than the allowed ones, and move to the
         nearest allowed row. A position then keeps its meaning as earlier choices change, and
         costs no pass over the catalogue.
+    log_ratio
+        A fixed, positive range whose ends have at least this ratio is on a logarithmic scale.
 
     Attributes
     ----------
@@ -49,7 +51,12 @@ class Geometry:
     """
 
     def __init__(
-        self, layout: Layout, rng: np.random.Generator, *, whole_catalogues: bool = False
+        self,
+        layout: Layout,
+        rng: np.random.Generator,
+        *,
+        whole_catalogues: bool = False,
+        log_ratio: float = np.inf,
     ) -> None:
         self.layout, self.size, self._rng = layout, layout.size, rng
         self._whole_catalogues = whole_catalogues
@@ -60,7 +67,8 @@ class Geometry:
         self.ordered: Mask = ~(self.real | self.unordered | self.opaque)
         self._width = layout.high - layout.low
         self._divisor = np.where(self._width > 0, self._width, 1.0)
-        self._logs = np.flatnonzero(layout.log & (self._width > 0))
+        wide = layout.real & (layout.low > 0) & (layout.high / log_ratio >= layout.low)
+        self._logs = np.flatnonzero((layout.log | wide) & (self._width > 0))
         self._log_low = layout.low[self._logs]
         self._log_width = np.log(layout.high[self._logs] / self._log_low)
         self._all_real = bool(layout.real.all())

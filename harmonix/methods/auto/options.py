@@ -22,6 +22,8 @@ class Auto(Method):
         Move a few variables of a local optimum, and refine from there.
     tweaks : bool
         Improvise on the best design alone.
+    surrogates : bool
+        Choose designs by Gaussian-process models of the trials. They are part of the refinement.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Auto(Method):
     refinement: bool = True
     jumps: bool = True
     tweaks: bool = True
+    surrogates: bool = True
 
     def _search(self, search: Search) -> Steps[None]:
         # This loads SciPy, which `import harmonix` must not.

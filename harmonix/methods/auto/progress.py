@@ -1,13 +1,14 @@
 """Where the search for one best design stands."""
 
 import math
-from functools import partial
+from bisect import bisect_right
+from collections.abc import Iterable
 
 import numpy as np
 
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.population import Population
-from harmonix.methods.auto.settings import Descents
+from harmonix.methods.auto.settings import Descents, Scheduling
 from harmonix.methods.auto.shared import Shared
 from harmonix.ranking.record import Record
 
@@ -30,10 +31,29 @@ class Progress:
         self.population = Population(shared, goal, first)
         self.optima: list[Record] = []
         self.refined: set[bytes] = set()
+        self._gains = [(0, goal.cost_to_beat(self.best))]
+
+    def consider(self, trials: Iterable[Record]) -> None:
+        """Take the best of some trials, if it is the best of all."""
+        found = min([self.best, *trials], key=self.goal.rank)
+        if found is not self.best:
+            self.best = found
+            self._gains = [each for each in self._gains if each[1] < math.inf]
+            self._gains.append((len(self._shared.search.records), self.goal.cost_to_beat(found)))
+
+    def is_gain(self, old: Record, new: Record) -> bool:
+        """Tell whether one trial beats another by enough to count, beside the run's other gains."""
+        (violation, cost), (new_violation, new_cost) = map(self.goal.rank, (old, new))
+        if violation or new_violation:
+            return new_violation < (1 - Scheduling.VIOLATION_SHARE) * violation
+        then = bisect_right(self._gains, (len(self._shared.search.records) // 3, math.inf))
+        recent = self._gains[max(then - 1, 0)][1] - new_cost
+        size = self._shared.local.cost_size(self.goal, new_cost)
+        return cost - new_cost > max(Scheduling.RECENT_SHARE * recent, Scheduling.COST_SHARE * size)
 
     def offer(self, record: Record) -> None:
         """Take in a trial that no operator of this goal proposed."""
-        self.best = min(self.best, record, key=self.goal.rank)
+        self.consider([record])
         self.population.admit(record)
 
     def add_optimum(self, found: Record) -> float:
@@ -46,7 +66,10 @@ class Progress:
 
     def _alike(self, *pair: Record) -> bool:
         """Tell whether two descents ended at the same cost, or at the same place."""
-        if all(map(partial(math.isclose, rel_tol=Descents.SAME_COST), *map(self.goal.rank, pair))):
+        (violation, cost), (other_violation, other_cost) = map(self.goal.rank, pair)
+        close = Descents.SAME_COST * self._shared.local.cost_size(self.goal, cost)
+        same_violation = math.isclose(violation, other_violation, rel_tol=Descents.SAME_COST)
+        if same_violation and math.isclose(cost, other_cost, rel_tol=0, abs_tol=close):
             return True
         geometry = self._shared.geometry
         here, there = (geometry.positions(self._shared.search.codes(each)) for each in pair)

@@ -70,7 +70,7 @@ class Scheduler:
         self, search: Search, operators: Iterable[Operator], judge: Judge, bandit: Bandit
     ) -> None:
         self._search, self._judge, self._bandit = search, judge, bandit
-        self._arms = [_Arm(operator) for operator in operators]
+        self._arms = [_Arm(each, each.delay / (each.weight or 1)) for each in operators]
 
     @property
     def recent_gain(self) -> float:
@@ -90,10 +90,10 @@ class Scheduler:
         trials, spent = yield from take_turn(arm.operator, self._search)
         arm.running -= 1
         gain = gain_of(trials)
-        self._book(arm, spent, 0.0 if claimed else gain)
+        self._book(arm, spent, 0.0 if claimed else gain, claimed)
         _log.debug("%s: %d evaluations, gain %.3g", arm.operator.name, spent, gain)
 
-    def _book(self, arm: _Arm, spent: int, gain: float) -> None:
+    def _book(self, arm: _Arm, spent: int, gain: float, claimed: bool) -> None:
         bonus, memory, least_gain = self._bandit
         fade = math.exp(-spent / (memory * len(self._search.records) + Scheduling.SHORTEST_MEMORY))
         for each in self._arms:
@@ -101,8 +101,10 @@ class Scheduler:
             each.costs *= fade
         arm.gains += gain
         arm.costs += spent
-        bonus *= min(self.recent_gain / least_gain, 1)
-        weight = arm.operator.weight + bonus * arm.rate / (max(a.rate for a in self._arms) or 1)
+        if not claimed:
+            best_rate = max(each.rate for each in self._arms) or 1
+            bonus *= min(self.recent_gain / least_gain, 1) * arm.rate / best_rate
+        weight = arm.operator.weight + bonus * arm.operator.bonus_share
         empty = not spent and arm is not self._arms[-1]
         arm.empty_turns = min(arm.empty_turns + 1, Scheduling.MOST_DOUBLINGS) if empty else 0
         if weight:

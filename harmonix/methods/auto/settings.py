@@ -36,10 +36,12 @@ class Scheduling:
     EMPTY_TURN = 25  # What a turn with nothing new counts as. It doubles each time in a row ...
     MOST_DOUBLINGS = 8  # ... this often
     GAIN_POWER = 0.5  # Below 1, small gains count too
+    # A gain counts if it is this share of all since a third of the run, and this of the cost.
+    RECENT_SHARE, COST_SHARE, VIOLATION_SHARE = 0.02, 1e-5, 0.1  # Or this of the violation
     LEAST_COST = 1e-4  # Costs under this share of the first ones count as 0 when gains are judged
     FIRST_DESIGNS = 4  # Refinement gains more from an early start than from a good one
     BATCH_SIZE = 8
-    IDLE_AT_FIRST, IDLE_SHARE = 5, 0.025  # Two workers may idle this often, plus this share
+    FEWEST_IDLE, IDLE_SHARE = 10, 0.06  # One of two workers may idle for this share of the budget
     TRIES_FOR_A_NEW_DESIGN = 5
     REPEATS_BEFORE_LUCK = 100  # After so many repeats in a row, designs are only drawn at random
 
@@ -48,6 +50,10 @@ class Descents:
     """The operators that refine: from the best design or a fresh one, and after a jump."""
 
     WEIGHT, JUMP_WEIGHT = 1.0, 2.5
+    # Beside surrogates, a descent pauses after so many rejected steps, and waits at this weight.
+    SETBACKS, PAUSED_WEIGHT = 2, 5.0
+    # Evaluations for each variable that jumps, and a descent that does not open, begin behind.
+    JUMP_DELAY, DELAY = 4, 1
     # A weight drifts to these multiples as descents end at a known, a poor or a good optimum.
     KNOWN, POOR, GOOD, DRIFT = 0.1, 0.6, 1.5, 0.2
     OPTIMA_KEPT = 8
@@ -140,6 +146,7 @@ class Local:
 
     # Shares of the cost that a step must gain: on the way, at the end, and for the best of all.
     ROUGH, FINE, POLISHED = 3e-4, 1e-5, 1e-10
+    SPREADS = 2  # A cost counts as no larger than so many times the spread of the first ones
     HORIZON = 30  # A descent is dropped when so many steps like its next would not make it the best
     POLISH_RADIUS, RADIUS_AFTER_GRIDS = 0.02, 0.1
     MOST_ROUNDS, FEW_ROUNDS = 60, 2  # Of integer programming: in a whole descent, and a short one
@@ -165,6 +172,7 @@ class Differences:
     AFTER_FAILURE, AFTER_PLATEAU = 1.5, 6  # How much longer the next attempt is
     CHECK_LENGTH, SLOPE_MISMATCH = 1e-3, 5  # Noise makes the finest slope so many times this one's
     LADDER = (1e-5, 1e-4, 3e-4, 1e-3, 2e-2)  # The lengths at which noise is then measured
+    LIMIT_REACH = 0.5  # A rough constraint counts once a step this long could reach its limit
     SMOOTH_SCATTER = 0.05  # A smooth output's scatter at the first rung, over that near the last
     NOISE_QUANTILE = 0.7  # Of the noisy outputs, the share that the probes stand clear for
     SIGNAL_TO_NOISE = 25  # A difference is trusted when it is this many times the scatter
@@ -173,6 +181,7 @@ class Differences:
 class Forms:
     """Choosing the form of each output's model."""
 
+    ZERO_BELOW = 0.25  # Where a range starts at 0, powers count from this share of it below
     TRIALS_THAT_JUDGE, TRIALS_THAT_BEND = 6, 3
     DISTANCE_POWER = 1.5  # A trial's say falls with its distance, to this power
     # A form with fitted parts must predict this much better than a plain one to be chosen.
@@ -383,3 +392,52 @@ class Secants:
     NEIGHBOURS = 0.03  # The prior variance of a slot that the estimate says has no effect
     REWEIGHTINGS = 2
     NEGLIGIBLE = 0.1  # A slot with less than this share of the greatest variance is dropped
+
+
+class Surrogates:
+    """Search on Gaussian-process models."""
+
+    LOCAL_WEIGHT, GLOBAL_WEIGHT = 5.0, 2.5
+    FEW_SLOTS, MOST_SLOTS = 12, 30  # Past the first count the weights fall, and past the second end
+    # In evaluations for each variable: a weight halves after so many without a gain, or in all.
+    PATIENCE, SPAN = 5, 100
+    AT_OPTIMUM = 12  # Where a descent has converged, the local one counts so many as spent in vain
+    BATCH_SIZE, SPARE_TRIES = 2, 20
+    APART = 0.7  # A batch's designs lie apart by this share of their distance from the samples
+
+    LOG_RATIO = 5  # A positive range whose ends have at least this ratio is modelled in logarithms
+    TRIALS_KEPT = 1500
+    SAMPLES, MOST_SAMPLES, FEWEST_SAMPLES = Count(30, 10), 130, Count(2, 1)  # For one fit
+    # A trial this near one of the latest is a probe, and is stretched to the second length.
+    PROBE_LENGTH, STRETCHED_LENGTH, PROBE_LOOKBACK = 3e-6, 3e-4, 100
+    MOST_CHOICES = 12  # A longer list of choices is one coordinate
+    MOST_ROWS = 30  # The limits that are modelled
+    FIRST_FIT_STEPS, FIT_STEPS = 8, 3
+    KNEES = (1e6, 3, 0.5, 0.08, 0.01)  # Of the warps, as multiples of the median rise
+    # The failures' classifier: the logarithms of its kernel's parts, and the size of its log odds.
+    FAILURE_KERNEL, FAILURE_SCALE = (0.0, -1.0, -2.0, -8.0), 10.0
+    FAILURE_LOG_ODDS = -0.5  # The limit on them
+    FAILURE_DOUBT = 0.5  # Laplace's deviation is too large, and counts by this share
+
+    FIRST_RADIUS, MOST_RADIUS, LEAST_RADIUS = 0.25, 0.5, 1e-3  # Under the least, it starts again
+    AFTER_WIN, AFTER_LOSS = 2.0, 0.72  # Multiples of the step, and of the radius
+    NARROWED = 0.1  # Where no minimum is found, a box this much smaller is tried
+    LEAST_STEP = 1e-3  # As a share of the radius
+    SQP_EVALUATIONS, SQP_TOLERANCE, FIRST_SQP_STEP = 30, 1e-6, 1 / 3
+    MERIT_WEIGHT = 10.0  # Of violation against cost, each scaled by its slope
+    LEAST_MARGIN, SAFE_MARGIN = 1e-5, 1.0  # Inside the limits: a share of the box, and deviations
+    BOLDNESS, GLOBAL_SEEDS = 1.5, 8  # The global search's factor on deviations, and its starts
+    CANDIDATES, GENERATIONS = 60, 3  # Of each kind, in each generation
+    ELITE, MUTATED_ELITE, LEAST_F = 12, 3, 0.3
+    FINEST_MUTATION, LEAST_STRIDE = 0.02, 0.7  # As shares of the region, and of a discrete step
+
+
+class Repeats:
+    """Confirming the result of a noisy run."""
+
+    SHARE, FEWEST, MOST = 0.15, 8, 200  # Of the budget. With fewer than the least, there are none
+    FOR_THE_NOISE = 4  # Repeats of the best trial, which show the noise
+    MARGINS = (2, 4, 1, 3, 1.5, 6, 2.5, 0)  # That the entrants keep, in standard deviations
+    PER_ENTRANT, TRIALS_CONSIDERED = 7, 2000  # One more entrant for so many evaluations
+    STANDARD_ERRORS = 1.0  # In the race, a mean must keep its limit by so many
+    PACE = 1.2  # Entrants begin to leave once the inverse of this share of the repeats is left

@@ -102,7 +102,7 @@ class Shared:
             return 0
         new = sum(search.noisy or search.layout.pack(each) not in search.numbers for each in batch)
         room = -new % (search.batch_size or 2)
-        allowance = Scheduling.IDLE_AT_FIRST + Scheduling.IDLE_SHARE * len(search.records)
+        allowance = max(Scheduling.FEWEST_IDLE, Scheduling.IDLE_SHARE * search.max_evals)
         if room and self._idle < allowance and not search.batch_size:
             room, self._idle = 0, self._idle + 1
         return room

@@ -7,6 +7,7 @@ import numpy as np
 from harmonix.methods.auto.front import FrontSearch
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.operators.base import Operator
+from harmonix.methods.auto.operators.confirm import Confirm
 from harmonix.methods.auto.operators.resize import Resize, ResizeFront
 from harmonix.methods.auto.options import Auto
 from harmonix.methods.auto.scheduler import take_turn
@@ -41,6 +42,7 @@ class Turns:
             self._search.equalities.mask,
         )
         self._openers = opening_operators(self._shared)
+        self._confirm = Confirm(self._shared)
         self._opening: Operator | None = None
         self._first = first
         self._main: ObjectiveSearch | FrontSearch | None = None
@@ -50,12 +52,15 @@ class Turns:
         # The models meet overflows and empty divisions by design. NumPy is silenced for them
         # alone, and not while the objective runs.
         self._follow_equalities()
-        shared, steps, trials = self._shared, self._turn(), None
+        shared, confirming, trials = self._shared, self._confirm.is_due(), None
+        steps = take_turn(self._confirm, self._search) if confirming else self._turn()
         while shared is self._shared:
             try:
                 with np.errstate(all="ignore"):
                     batch = next(steps) if trials is None else steps.send(trials)
             except StopIteration:
+                return
+            if not confirming and self._confirm.is_due():
                 return
             trials = yield batch
             self._follow_equalities()

@@ -6,7 +6,8 @@ from math import nan
 
 import numpy as np
 
-from tests.benchmarks.harness.case import identity
+import harmonix as hx
+from tests.benchmarks.harness.case import axes_of, identity
 
 NOISE = 1e-3
 
@@ -86,6 +87,64 @@ def noisy(case):
     rng = np.random.default_rng(0)
     shaken = _distorted(case, lambda value: value * (1 + NOISE * rng.standard_normal()))
     return replace(shaken, options={"noisy": True})
+
+
+def raised(case):
+    """A constant of a million times the best cost is added to the cost."""
+
+    def objective(design):
+        cost, checks = case.objective(design)
+        return cost + 1e6 * abs(case.best), checks
+
+    return replace(case, objective=objective, distorted=True)
+
+
+def scaled(case):
+    """The cost is in a unit a million times larger, and each constraint in one as much smaller."""
+
+    def objective(design):
+        cost, excesses = case.exact(design)
+        return 1e-6 * cost, 1e6 * excesses
+
+    return replace(case, objective=objective, distorted=True)
+
+
+def _restated(case, lo, hi):
+    """Each real variable runs from ``lo`` to ``hi``."""
+    axes = axes_of(case.space)
+    reals = {name: axis for name, axis in axes.items() if isinstance(axis, tuple)}
+    space = hx.DesignSpace(
+        {name: hx.Continuous(lo, hi) if name in reals else hx.Discrete(axes[name]) for name in axes}
+    )
+
+    def original(design):
+        return design | {name: np.interp(design[name], (lo, hi), reals[name]) for name in reals}
+
+    return replace(
+        case,
+        space=space,
+        objective=lambda design: case.objective(original(design)),
+        exact=lambda design: case.exact(original(design)),
+    )
+
+
+def from_zero(case):
+    return _restated(case, 0, 1)
+
+
+def centred(case):
+    return _restated(case, -1, 1)
+
+
+def idle(case):
+    """One more constraint rises in a thousand steps with the cost, and never binds."""
+
+    def objective(design):
+        cost, checks = case.objective(design)
+        steps = round(1000 * min(abs(cost / case.best), 1e3))
+        return cost, checks | {"idle": hx.at_most(steps, 1e8)}
+
+    return replace(case, objective=objective)
 
 
 def stepped(case):

@@ -69,6 +69,9 @@ SUITES = {
     "rough": variants(CLASSICS, rough.rounded, rough.summed, rough.failing)
     | variants(["welded-beam", "spring", "g09"], rough.noisy, rough.stepped)
     | variants(TRUSSES, rough.largest),
+    "reworded": variants(
+        CLASSICS, rough.raised, rough.scaled, rough.from_zero, rough.centred, rough.idle
+    ),
     "tuning": {name: recipe.case for name, recipe in tuning.RECIPES.items()},
     "held-out": {name: recipe.case for name, recipe in held_out.RECIPES.items()},
     "multimodal": {

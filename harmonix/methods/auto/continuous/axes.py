@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
-from harmonix.methods.auto.settings import TrustRegion
+from harmonix.methods.auto.settings import Forms, TrustRegion
 from harmonix.ranking.measurement import Vector
 from harmonix.space.domains import Finite, Grid, Interval
 from harmonix.space.layout import Codes
@@ -41,8 +41,11 @@ class Axes:
         self._grids = np.flatnonzero(~self.real).tolist()
         self._held = np.ones(layout.size, dtype=bool)
         self._held[self.slots] = False
+        self._ends = lo, hi = extents[:, self.slots]
+        # A size that is measured from its least value has its true zero somewhere below that.
+        self._zero = -Forms.ZERO_BELOW * hi * (self.real & (lo == 0))
         self.origin: Vector = self.values(around.codes)
-        self._lo, self._hi = lo, hi = extents[:, self.slots]
+        lo, hi = self._ends - self._zero
         self.positive = lo > 0
         self._divisors = np.where(self.positive, self.origin, 1.0)
         self.span: Vector = hi - lo
@@ -58,7 +61,7 @@ class Axes:
         values: Vector = codes[self.slots]
         for axis in self._grids:
             values[axis] = self._entries[axis].to_value(values[axis])
-        return values
+        return np.asarray(values - self._zero)
 
     def shares_the_rest(self, codes: Codes) -> bool:
         """Tell whether a design differs from this one only on these axes."""
@@ -89,11 +92,17 @@ class Axes:
         """Return the codes a step away, which dependent bounds may yet refuse."""
         values, codes = self.at(step), self.around.codes.copy()
         # A step to a bound lands on it exactly.
-        for end in self._lo, self._hi:
-            values = np.where(np.abs(values - end) < 1e-12 * self.rates(end), end, values)
+        values = values + self._zero
+        for end in self._ends:
+            near = np.abs(values - end) < 1e-12 * self.rates(end - self._zero)
+            values = np.where(near, end, values)
         free = self.around.layout.free[self.slots]
-        values = np.where(free, values.clip(self._lo, self._hi), values)
-        values = np.where((step != 0) & np.isfinite(values), values, self.origin)
+        values = np.where(free, values.clip(*self._ends), values)
+        values = np.where(
+            (step != 0) & np.isfinite(values),
+            values,
+            np.where(self.real, codes[self.slots], self.origin),
+        )
         for axis in self._grids:
             entry, value = self._entries[axis], values.item(axis)
             if isinstance(entry.built_in, Ranged) and entry.built_in.dependent:

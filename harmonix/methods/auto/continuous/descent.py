@@ -31,26 +31,28 @@ def trust_region_descent(
             moved = yield from advance_by_cuts(state, axes, jacobian, tolerance)
         else:
             moved = yield from _advance(state, axes, jacobian, tolerance, cutoff, horizon)
-        progress = _progress(jacobian.outputs, state.goal.outputs(state.centre), tolerance)
+        progress = _progress(
+            jacobian.outputs, state.goal.outputs(state.centre), tolerance, size := state.cost_size()
+        )
         stalls = 0 if progress else stalls + 1
         costs.append(state.goal.cost_to_beat(state.best))
         feasible = state.goal.met_by(state.best)
         most = TrustRegion.STALLS if feasible else TrustRegion.INFEASIBLE_STALLS
-        if not moved or _crawling(costs) or stalls > most:
+        if not moved or _crawling(costs, size) or stalls > most:
             return
 
 
-def _progress(before: Vector, after: Vector, tolerance: float) -> bool:
+def _progress(before: Vector, after: Vector, tolerance: float, size: float) -> bool:
     """Tell whether a step has lowered the violation, or changed the cost, by enough to count."""
     if 0 < after[1:].clip(0).sum() < TrustRegion.MENDING * before[1:].clip(0).sum():
         return True
     least = max(TrustRegion.STALL_TOLERANCES * tolerance, TrustRegion.LEAST_PROGRESS)
-    return bool(abs(after[0] - before[0]) > least * abs(before[0]))
+    return bool(abs(after[0] - before[0]) > least * size)
 
 
-def _crawling(costs: list[float]) -> bool:
+def _crawling(costs: list[float], size: float) -> bool:
     span, least = TrustRegion.CRAWL_ITERATIONS, TrustRegion.CRAWL_GAIN
-    return len(costs) > span and costs[-span] - costs[-1] < least * abs(costs[-1])
+    return len(costs) > span and costs[-span] - costs[-1] < least * size
 
 
 class _Merit:
@@ -76,7 +78,7 @@ def _advance(
 ) -> Steps[bool]:
     """Try steps until one is good enough to move to, and tell whether there was one."""
     errors = np.zeros(len(jacobian.outputs))
-    for _ in range(TrustRegion.TRIES.at(len(state.slots))):
+    for attempt in range(TrustRegion.TRIES.at(len(state.slots))):
         if state.ended:
             break
         subproblem = state.subproblem(axes, jacobian)
@@ -89,13 +91,15 @@ def _advance(
             state.radius = TrustRegion.AFTER_REJECTION * plan.length
             continue
         converged = (
-            hoped * model.sizes[0] <= tolerance * abs(cost) and (jacobian.outputs[1:] <= 0).all()
+            hoped * model.sizes[0] <= tolerance * state.cost_size()
+            and (jacobian.outputs[1:] <= 0).all()
         )
         trapped = model.worst(plan.expected) > 0.999 * model.worst(model.start) > 1e-6
         hopeless = cost + change - horizon * abs(change) > cutoff
         if not hoped > 0 or converged or trapped or hopeless or _within_grain(axes, plan.step):
             break
-        first = yield from state.evaluate(axes, axes.approach(plan.step), plan.step)
+        label = "retry" if attempt else "step"
+        first = yield from state.evaluate(axes, axes.approach(plan.step), plan.step, label)
         if first.failed:
             state.radius = TrustRegion.AFTER_FAILURE * plan.length
             continue

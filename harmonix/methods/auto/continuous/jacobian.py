@@ -1,5 +1,6 @@
 """Finite-difference Jacobians, with a step that suits the simulator."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -10,6 +11,7 @@ from harmonix.methods.auto.continuous.axes import Axes
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.settings import Differences
 from harmonix.methods.base import Batch, Search, Steps
+from harmonix.numerics.arrays import Mask
 from harmonix.numerics.differences import slopes_from
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
@@ -49,6 +51,7 @@ class FiniteDifferences:
         self._search = search
         self.length = Differences.FINEST
         self._calibrated = False
+        self._watched: Vector = np.full(1, -np.inf)
 
     @property
     def rough(self) -> bool:
@@ -79,6 +82,8 @@ class FiniteDifferences:
         A probe that fails is tried on the other side, and one on a plateau with a longer step.
         """
         outputs, probes = goal.outputs(record), []
+        if (outputs[goal.own :] + self._watched >= 0).any():
+            self.doubt()
         if not self._calibrated and axes.real.any():
             self._calibrated = True
             yield from self._calibrate(goal, record, axes, heading)
@@ -158,32 +163,16 @@ class FiniteDifferences:
         inward *= self._search.rng.uniform(0.3, 1, len(inward))
         inward = axes.within_space(inward * Differences.LADDER[-1]) / Differences.LADDER[-1]
         origin = goal.outputs(record)
-        ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
-
-        def walk(lengths: Vector) -> Steps[tuple[Vector, Vector]]:
-            placed = {length: axes.nearest(inward * length) for length in lengths.tolist()}
-            usable = {
-                length: codes
-                for length, codes in placed.items()
-                if codes is not None and axes.shares_the_rest(codes)
-            }
-            batch = Batch([*usable.values(), *ahead], "calibration")
-            batch.ahead = lambda: Batch(self.first_probes(axes, heading), "probe")
-            trials = zip(usable, (yield batch) if usable else [], strict=False)
-            seen = {k: goal.outputs(trial) - origin for k, trial in trials if not trial.failed}
-            return np.array(list(seen)), np.array(list(seen.values()))
-
-        lengths, changes = yield from walk(np.array([Differences.FINEST, Differences.CHECK_LENGTH]))
+        walk = partial(self._walk, goal, origin, axes, inward, heading)
+        lengths, changes = yield from walk((Differences.FINEST, Differences.CHECK_LENGTH))
         unmoved = np.zeros(len(origin), dtype=bool)
         if len(lengths) == 2:
             near, far = changes / lengths[:, None]
             unmoved = (near == 0) & (origin != 0)
-            if not (
-                (far != 0)
-                & ((near == 0) | (np.abs(near) > Differences.SLOPE_MISMATCH * np.abs(far)))
-            ).any():
+            jagged = (near == 0) | (np.abs(near) > Differences.SLOPE_MISMATCH * np.abs(far))
+            if not self._in_reach(goal, origin, far * jagged).any():
                 return
-        lengths, changes = yield from walk(np.array(Differences.LADDER))
+        lengths, changes = yield from walk(Differences.LADDER)
         if len(lengths) < 3:
             self._calibrated = False
             return
@@ -193,13 +182,42 @@ class FiniteDifferences:
         bent = (changes[0] != 0) & (scatter[0] < Differences.SMOOTH_SCATTER * scatter[-1])
         # Only rounding hides the finest step from an output that the next one moves so much.
         bent &= ~(unmoved & (np.abs(changes[0]) > 1e-10 * np.abs(origin)))
-        noisy = (slopes != 0) & ~bent
-        if noisy.any():
-            blur = np.quantile(
-                scatter.max(axis=0)[noisy] / np.abs(slopes[noisy]), Differences.NOISE_QUANTILE
-            )
-            self.length = float(
-                np.clip(Differences.SIGNAL_TO_NOISE * blur, self.length, Differences.COARSEST)
-            )
+        if self._in_reach(goal, origin, slopes * ~bent).any():
+            noisy = (slopes != 0) & ~bent
+            blurs = scatter.max(axis=0)[noisy] / np.abs(slopes[noisy])
+            length = Differences.SIGNAL_TO_NOISE * np.quantile(blurs, Differences.NOISE_QUANTILE)
+            self.length = float(np.clip(length, self.length, Differences.COARSEST))
         elif not slopes.any():
             self.length = Differences.COARSEST
+
+    def _in_reach(self, goal: Goal, outputs: Vector, rough_slopes: Vector) -> Mask:
+        """Mark the rough outputs that matter here, and watch the limits that are still far off."""
+        reaches = Differences.LIMIT_REACH * np.abs(rough_slopes)
+        matters: Mask = (reaches > 0) & (
+            (outputs + reaches >= 0) | (np.arange(len(outputs)) < goal.own)
+        )
+        self._watched = np.where(reaches > 0, reaches, -np.inf)[goal.own :]
+        return matters
+
+    def _walk(
+        self,
+        goal: Goal,
+        origin: Vector,
+        axes: Axes,
+        line: Vector,
+        heading: Vector,
+        lengths: Iterable[float],
+    ) -> Steps[tuple[Vector, Vector]]:
+        """Return the lengths along a line that could be evaluated, and the changes there."""
+        placed = {length: axes.nearest(line * length) for length in lengths}
+        usable = {
+            k: codes
+            for k, codes in placed.items()
+            if codes is not None and axes.shares_the_rest(codes)
+        }
+        ahead = self.first_probes(axes, heading) if self.has_room(axes) else []
+        batch = Batch([*usable.values(), *ahead], "calibration")
+        batch.ahead = lambda: Batch(self.first_probes(axes, heading), "probe")
+        pairs = zip(usable, (yield batch) if usable else [], strict=False)
+        seen = {length: goal.outputs(trial) - origin for length, trial in pairs if not trial.failed}
+        return np.array(list(seen)), np.array(list(seen.values()))

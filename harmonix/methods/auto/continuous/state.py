@@ -67,6 +67,10 @@ class TrustRegionState:
         """Marks the outputs that look like penalties."""
         return np.append(np.zeros(self.goal.own, dtype=bool), self._context.penalties)
 
+    def cost_size(self) -> float:
+        """Return what tolerances on the cost are shares of."""
+        return self._context.cost_size(self.goal, self.goal.outputs(self.centre).item(0))
+
     def _remember(self, record: Record) -> None:
         outputs = self.goal.outputs(record)
         self._context.observe(outputs[self.goal.own :])

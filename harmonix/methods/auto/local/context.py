@@ -38,7 +38,8 @@ class DescentContext:
     """
 
     def __init__(self, search: Search, example: Record) -> None:
-        self.search = search
+        self.search, self._example = search, example
+        self._spread: tuple[Goal | None, float] = None, np.inf
         self.differences, self.deadline = FiniteDifferences(search), np.inf
         self._cache = EffectCache(Goal())
         self.tried_limits: set[int] = set()
@@ -63,6 +64,15 @@ class DescentContext:
     def overdue(self) -> bool:
         """Whether the present descent has had its evaluations."""
         return len(self.search.records) >= self.deadline
+
+    def cost_size(self, goal: Goal, cost: float) -> float:
+        """Return a cost's size, capped by the spread of the first costs, which no shift moves."""
+        if self._spread[0] is not goal:
+            costs = [
+                goal.outputs(record).item(0) for record in self.first_trials or [self._example]
+            ]
+            self._spread = goal, Local.SPREADS * float(np.ptp(costs)) or np.inf
+        return min(abs(cost), self._spread[1])
 
     def observe(self, limit_rows: Vector) -> None:
         """Note the values that the constraints have taken."""

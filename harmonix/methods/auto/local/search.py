@@ -20,6 +20,10 @@ class LocalSearch:
         self._context = DescentContext(search, example)
         self._settled: dict[Goal, set[bytes]] = {}
 
+    def cost_size(self, goal: Goal, cost: float) -> float:
+        """Return what tolerances on a cost are shares of."""
+        return self._context.cost_size(goal, cost)
+
     def allow(self, evaluations: float) -> None:
         """Begin no Jacobian after so many more evaluations, until this is called again."""
         self._context.deadline = len(self._context.search.records) + evaluations

@@ -21,13 +21,19 @@ class Operator(ABC):
     weight
         Its share of the evaluations while no operator gains. It may change. At 0 it sits out.
     claims_turn
-        While true, it goes first whatever its share. Such a turn earns no bonus.
+        While true, it goes first whatever its share. What such a turn gains is not booked.
+    bonus_share
+        How much of the bonus for its gains it takes.
+    delay
+        It begins as if it had had so many evaluations.
     """
 
     name: ClassVar[str]
     side_by_side: ClassVar[bool] = False
     weight: float
     claims_turn = False
+    delay = 0.0
+    bonus_share = 1.0
 
     @abstractmethod
     def turn(self) -> Steps[None]:

@@ -10,8 +10,9 @@ class Evolve(Operator):
 
     name, side_by_side = "evolution", True
 
-    def __init__(self, breeder: Breeder, count: int, weight: float) -> None:
+    def __init__(self, breeder: Breeder, count: int, weight: float, delay: float = 0) -> None:
         self._breeder, self._count, self.weight = breeder, count, weight
+        self.delay = delay
 
     def turn(self) -> Steps[None]:
         offspring = self._breeder.propose(self._count)

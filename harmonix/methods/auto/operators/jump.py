@@ -20,6 +20,7 @@ class Jump(Operator):
     def __init__(self, shared: Shared, progress: Progress) -> None:
         self._shared, self._progress = shared, progress
         self.weight = Descents.JUMP_WEIGHT * (shared.options.jumps and shared.options.refinement)
+        self.delay = Descents.JUMP_DELAY * (shared.geometry.size + 1)
 
     def turn(self) -> Steps[None]:
         found = yield from self._shared.filled(self._jump(), self._progress.population)

@@ -18,6 +18,7 @@ class Tweak(Operator):
     def __init__(self, shared: Shared, progress: Progress) -> None:
         self._shared, self._progress = shared, progress
         self.weight = Tweaks.WEIGHT * shared.options.tweaks
+        self.delay = shared.batch_size / 2
 
     def turn(self) -> Steps[None]:
         shared, taken = self._shared, set[bytes]()

@@ -1,0 +1,1 @@
+"""Search on Gaussian-process models of the trials, which need no probes."""
