@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harmonix.errors import EmptyDomainError, SpaceError
-from harmonix.space.columns import cells_of, key_column, ordered, warn_of_strays
+from harmonix.space.columns import (
+    cells_of,
+    key_column,
+    ordered,
+    warn_of_mixed_units,
+    warn_of_strays,
+)
 from harmonix.space.domains import Domain, Finite, is_number
 from harmonix.space.encoding import identity, label
 from harmonix.space.row import Row, find_column, key_of, origin_of, units_of
@@ -86,6 +92,7 @@ class Table:
         if given and order_by is not None:
             given = ordered(given, find_column(order_by, columns))
         warn_of_strays(given, columns)
+        warn_of_mixed_units(given)
         for row in given:
             row._key = self.key
         self.rows = tuple(given)

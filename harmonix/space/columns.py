@@ -10,7 +10,16 @@ from unicodedata import normalize
 from harmonix.errors import SpaceError
 from harmonix.space.domains import is_number
 from harmonix.space.encoding import identity
-from harmonix.space.row import Row, UnknownColumnError, find_column, key_of, origin_of
+from harmonix.space.row import (
+    Row,
+    UnknownColumnError,
+    find_column,
+    fold,
+    key_of,
+    origin_of,
+    units_of,
+    without_unit,
+)
 
 _SIZE = re.compile(
     r"(?:(\d{1,9})[ .-])?(\d?[13579])[/\u2044](2|4|8|16|32|64)(?!\d)|(\d+(?:[.,]\d+)?)"
@@ -122,5 +131,24 @@ def warn_of_strays(rows: list[Row], columns: list[str]) -> None:
             warnings.warn(
                 f"Column {column!r} holds numbers, but {origin_of(rows[texts[0]])} holds "
                 f"text{more}: {cells[texts[0]]!r}. Correct the cell, or leave the row out.",
+                stacklevel=4,
+            )
+
+
+def warn_of_mixed_units(rows: list[Row]) -> None:
+    """Name a column that two files give in different units, which ``row.flow`` would hide."""
+    stated: dict[str, dict[str, tuple[str, Row]]] = {}
+    for row in {(tuple(row), *units_of(row).items()): row for row in rows}.values():
+        names = [fold(without_unit(column)) for column in row]
+        for column, name in zip(row, names, strict=True):
+            bracketed = str(column).removeprefix(without_unit(column)).strip(" ()[]")
+            if (unit := units_of(row).get(column) or bracketed) and names.count(name) == 1:
+                stated.setdefault(name, {}).setdefault(fold(unit), (unit, row))
+    for column, units in stated.items():
+        if len(units) > 1:
+            first, second, *_ = (f"{unit!r} in {origin_of(row)}" for unit, row in units.values())
+            warnings.warn(
+                f"Column {column!r} is in {first}, but in {second}. Read both files with the "
+                "same units=.",
                 stacklevel=4,
             )

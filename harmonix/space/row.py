@@ -32,7 +32,7 @@ def find_column(wanted: object, columns: Iterable[Any]) -> Any:
         return alike[0]
     if alike:
         raise UnknownColumnError(f"Column {wanted!r} could be any of {alike}. Spell it exactly.")
-    hint = suggestion(wanted, map(_without_unit, columns))
+    hint = suggestion(wanted, map(without_unit, columns))
     if not hint.endswith("?"):
         hint = suggestion(wanted, columns)
     raise UnknownColumnError(f"There is no column {wanted!r}. {hint}")
@@ -44,11 +44,11 @@ def _alike(wanted: object, columns: tuple[Any, ...]) -> list[Any]:
         return [wanted]
     folded = fold(wanted)
     return [column for column in columns if fold(column) == folded] or [
-        column for column in columns if fold(_without_unit(column)) == folded
+        column for column in columns if fold(without_unit(column)) == folded
     ]
 
 
-def _without_unit(column: object) -> str:
+def without_unit(column: object) -> str:
     return _BRACKETED_UNIT.sub("", str(column)).strip()
 
 

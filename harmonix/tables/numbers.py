@@ -134,7 +134,9 @@ def is_code(text: str) -> bool:
 
 def is_figure(cell: Any) -> bool:
     """Tell whether a cell is a number, a code or a size, as no column name is."""
-    return not isinstance(cell, str) or numeral(cell) is not None or is_code(cell)
+    if not isinstance(cell, str) or (len(cell) <= _LONGEST and _PLAIN.fullmatch(cell)):
+        return True
+    return numeral(cell) is not None or is_code(cell)
 
 
 def inches(cell: object) -> float | None:

@@ -7,15 +7,19 @@ import statistics
 import sys
 import tempfile
 import time
+import zipfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 import harmonix as hx
 from harmonix.tables.writing import write_table
 
 HEADER = ("name", "size", "mass", "strength", "price", "family")
+OPEN_DOCUMENT = "urn:oasis:names:tc:opendocument:xmlns"
+ODS_NAMESPACES = ("office", "table", "text", "manifest")
 # Linear time, with room for caches and the garbage collector. Quadratic time would give 10.
 MOST_GROWTH_PER_ROW = 1.5
 MOST_SLOWDOWN_OF_HS = 10
@@ -39,7 +43,30 @@ def seconds(action):
     return time.process_time() - start, result
 
 
+def save_ods(path, rows):
+    def cell(value):
+        if isinstance(value, str):
+            facts = 'office:value-type="string"'
+        else:
+            facts = f'office:value-type="float" office:value="{value}"'
+        return f"<table:table-cell {facts}><text:p>{value}</text:p></table:table-cell>"
+
+    names = " ".join(f'xmlns:{each}="{OPEN_DOCUMENT}:{each}:1.0"' for each in ODS_NAMESPACES)
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f"<manifest:manifest {names}/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {names}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Parts">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+
+
 def save(path, count):
+    if path.suffix == ".ods":
+        return save_ods(path, [HEADER, *parts(count)])
     if path.suffix != ".txt":
         return write_table(path, HEADER, parts(count))
     body = (";".join(map(str, row)).replace(".", ",") for row in parts(count))
@@ -50,7 +77,7 @@ def loading(folder):
     print("| File | 10,000 rows | 100,000 rows | Growth per row |\n|---|---|---|---|")
     growths = []
     kinds = {".csv": "CSV", ".txt": "Semicolons, decimal commas", ".json": "JSON", ".xlsx": "XLSX"}
-    for suffix, kind in kinds.items():
+    for suffix, kind in (kinds | {".ods": "ODS"}).items():
         path, times = folder / f"parts{suffix}", []
         for count in (10_000, 100_000):
             save(path, count)
@@ -58,7 +85,16 @@ def loading(folder):
             times.append(statistics.median(seconds(load)[0] for _ in range(3)))
         growths.append(times[1] / times[0] / 10)
         print(f"| {kind} | {times[0]:.2f} s | {times[1]:.2f} s | {growths[-1]:.2f} |", flush=True)
+    bare = seconds(partial(cells_by_openpyxl, folder / "parts.xlsx"))[0]
+    print(f"\nopenpyxl takes {bare:.2f} s only to list the cells of the larger XLSX.")
     return max(growths) <= MOST_GROWTH_PER_ROW
+
+
+def cells_by_openpyxl(path):
+    book = openpyxl.load_workbook(path, read_only=True)
+    rows = list(book.active.values)
+    book.close()
+    return rows
 
 
 def load_catalogue(path, count):

@@ -37,4 +37,6 @@ def test_it_comes_near_branch_and_cut(seed):
 
 def test_a_row_that_cannot_be_met_is_brought_as_near_as_can_be():
     costs, effects = np.array([[0, 1.0], [0, np.inf]]), csr_array([[0.0], [-1], [0], [0]])
-    assert SparseProgram(costs, effects, np.array([3.0])).choices(9)[0].rank() == pytest.approx((2, 1))
+    assert SparseProgram(costs, effects, np.array([3.0])).choices(9)[0].rank() == pytest.approx(
+        (2, 1)
+    )

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 import harmonix as hx
@@ -57,3 +59,13 @@ def test_a_duplicate_key_is_reported_with_both_rows(workbook):
 def test_text_is_ordered_by_the_sizes_in_it(sizes):
     catalogue = hx.Catalogue([{"size": size} for size in reversed(sizes)], order_by="size")
     assert [row.size for row in catalogue.rows] == sizes
+
+
+@pytest.mark.parametrize("other", ["name,Flow (gpm)\nB,100\n", "name,flow\n,gpm\nB,100\n"])
+def test_two_files_in_different_units_are_not_joined_silently(read, other):
+    metric = read("name,flow (l/s)\nA,5\n", "a.csv")
+    with pytest.warns(UserWarning, match=r"'l/s' in a\.csv, row 2, but in 'gpm' in b\.csv"):
+        hx.Catalogue(metric + read(other, "b.csv"))
+    with warnings.catch_warnings(action="error"):
+        joined = hx.Catalogue(metric + read(other, "b.csv", units={"flow": "L/s"}))
+    assert [row.flow for row in joined.rows] == pytest.approx([5, 6.30902])

@@ -107,7 +107,7 @@ def test_limits_that_are_not_clear_are_refused(tmp_path, table, words):
 
 
 def test_a_case_is_not_taken_for_a_total(tmp_path):
-    table = saved(tmp_path, "case,junction,demand\nx,A,5\ny,B,5\nTotal loss,C,10\n", "cases.csv")
+    table = saved(tmp_path, "case,junction,demand\nx,A,5\ny,B,5\nSubtotal,C,10\n", "cases.csv")
     with pytest.raises(TableError, match=r"row 4 .*keep=\[4\]"):
         PipeSizing(saved(tmp_path, LOOP), prices(200), min_pressure=1, cases=table)
 

@@ -18,7 +18,7 @@ from harmonix.tables.formats.markup import (
 )
 from harmonix.tables.sheet import MAX_CELLS, Uncomputed, column_letter, too_large
 
-_FORMULA_OR_ERROR = re.compile(rb"""f(?<=[<:]f)[ />]|t=["']e["']""")
+_FORMULA = re.compile(rb"f(?<=[<:]f)[ />]")
 _FAR_CELL = re.compile(rb"""r=["'](?:[A-Z]{2,3}\d{5}|[A-Z]\d{7}|[A-Z]{3}\d{4})""")
 _ADDRESS = re.compile(r"\$?([A-Z]+)\$?(\d+)")
 # calamine holds a sheet as one block, with room for every empty cell within it.
@@ -44,9 +44,8 @@ class XlsxMarkup:
 
     def details(self, title: str) -> Details:
         xml, details = require_plain(self._read(self._sheets[title])), Details()
-        if not (
-            self._widths or self._units or _FORMULA_OR_ERROR.search(xml) or _FAR_CELL.search(xml)
-        ):
+        formatted, has_errors = self._widths or self._units, b'"e"' in xml or b"'e'" in xml
+        if not (formatted or has_errors or _FORMULA.search(xml) or _FAR_CELL.search(xml)):
             return details
         widest = 0
         for number, index, cell in _filled_cells(xml):

@@ -45,7 +45,8 @@ def shape_of(text: str) -> str:
 
 
 def is_wordy(line: Line) -> bool:
-    return not any(map(is_figure, line.cells.values()))
+    # A row of data is soonest known from its end, where its numbers are.
+    return not any(map(is_figure, reversed(line.cells.values())))
 
 
 def is_title(line: Line) -> bool:
