@@ -73,6 +73,7 @@ class SpareWorkers:
     """What an asynchronous run does about late designs."""
 
     STAND_INS = 2  # Other probes for each late one
+    TILTS = (0.06, 0.12, 0.3, 0.8)  # Tried in turn, until a variant of a resizing step is new
     LATE = 1.0  # A design is late once as many have finished as are under way, times this ...
     DISPENSABLE = 0.3  # ... and a batch of neighbours goes on without at most this share
 

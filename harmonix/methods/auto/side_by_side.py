@@ -1,9 +1,9 @@
 """The default method in an asynchronous run: several turns under way, each awaiting its batch."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -47,13 +47,17 @@ class _Awaited:
             for codes, origin in zip(ahead, ahead.origins, strict=True):
                 # When the turn asks for it, it is under way or in the cache.
                 yield Proposal(codes, origin, lambda record: None)
-        if batch.stand_in is not None:
-            for count, place in product(range(1, SpareWorkers.STAND_INS + 1), range(len(batch))):
-                if (
-                    place not in self._trials
-                    and (other := batch.stand_in(place, count)) is not None
-                ):
+        if batch.stand_in is None:
+            return
+        for count in itertools.count(1):
+            offered = False
+            for place in range(len(batch)):
+                other = None if place in self._trials else batch.stand_in(place, count)
+                if other is not None:
+                    offered = True
                     yield self._proposal(other, place)
+            if not offered:
+                return
 
     def trials(self) -> list[Record] | None:
         """Return the batch's trials, or None while it is worth waiting for some."""

@@ -44,3 +44,16 @@ def test_a_discrete_descent_goes_on_without_a_late_neighbour():
     origins = [origin for origin, _ in driven(space, members, first("descent/neighbour"), 60)]
     late = origins.index("descent/neighbour")
     assert "descent/combination" in origins[late : late + 20]
+
+
+def test_spare_workers_in_two_stages_analyse_variants_of_the_step():
+    truss = hx.problems.get("truss25-staged")
+    options = {"max_evals": 40, "seed": 1, "asynchronous": True, "check": truss.objective.check}
+    optimizer = hx.Optimizer(truss.space, **options)
+    while not optimizer.done:
+        optimizer.ask(4 - len(optimizer.pending))
+        design = optimizer.pending[0]
+        optimizer.tell(design, truss.objective.analyse(design))
+    result = optimizer.result()
+    assert sum(trial.origin.startswith("resize/") for trial in result.trials) > 25
+    assert result.feasible and result.objective < 1.2 * truss.best_known

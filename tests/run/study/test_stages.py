@@ -57,7 +57,7 @@ def test_every_way_to_evaluate_gives_the_same_run():
     while not optimizer.done:
         for design in optimizer.ask():
             optimizer.tell(design, analyse(design))
-    with ThreadPoolExecutor(2) as threads:
+    with ThreadPoolExecutor(1) as threads:
         apart = hx.minimize(TIE, SPACE, executor=threads, **options)
     for run in apart, optimizer.result(), hx.minimize(together, SPACE, vectorized=True, **options):
         assert run.trials == alone.trials

@@ -9,7 +9,7 @@ import numpy as np
 
 from harmonix.methods.auto.continuous.axes import Axes
 from harmonix.methods.auto.goal import Goal
-from harmonix.methods.auto.settings import Differences
+from harmonix.methods.auto.settings import Differences, SpareWorkers
 from harmonix.methods.base import Batch, Search, Steps
 from harmonix.numerics.arrays import Mask
 from harmonix.numerics.differences import slopes_from
@@ -131,7 +131,7 @@ class FiniteDifferences:
     ) -> Codes | None:
         """Return another probe of an axis, on the other side or a little farther out."""
         axis, direction, length = probed[place]
-        if self.rough and axes.real[axis]:
+        if count > SpareWorkers.STAND_INS or (self.rough and axes.real[axis]):
             return None
         direction *= (-1) ** count
         length = max(length, axes.grain(axis, direction)) * (1 + count // 2)

@@ -6,13 +6,15 @@ from collections.abc import Collection
 import numpy as np
 
 from harmonix.methods.auto.goal import Goal, Tradeoff
-from harmonix.methods.auto.settings import Exploring, Learning, Resizing
+from harmonix.methods.auto.settings import Exploring, Learning, Resizing, SpareWorkers
 from harmonix.methods.auto.staged.limits import Momentum, MoveLimits, StepControl
 from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.step import Candidate
 from harmonix.methods.auto.staged.subproblem import Subproblem
 from harmonix.methods.base import Batch, Steps
 from harmonix.ranking.measurement import Vector
+from harmonix.ranking.record import Record
+from harmonix.space.layout import Codes
 
 _log = logging.getLogger("harmonix")
 
@@ -106,7 +108,11 @@ class Descent:
         model, rank = self.model, self.goal.rank
         candidates = [candidate, *self._variants(candidate, limits)]
         batch = Batch([candidate.codes], label)
+        spare: list[Candidate] = []
+        batch.stand_in = lambda *_: self._stand_in(limits, spare)
         trials = yield batch.join(Batch([each.codes for each in candidates[1:]], "variant"))
+        if spare:
+            candidates, trials = self._finished([candidate, *spare])
         for each, trial in zip(candidates, trials, strict=True):
             if not trial.failed:
                 model.learn_from(trial, each.outputs)
@@ -139,6 +145,25 @@ class Descent:
             if variant := self.propose(limits._replace(tilts=tilts, margins=margins), np.inf):
                 found.setdefault(variant.codes.tobytes(), variant)
         return list(found.values())[1:]
+
+    def _stand_in(self, limits: MoveLimits, spare: list[Candidate]) -> Codes | None:
+        """Note and return a slight variant of a step that is under way, for a spare worker."""
+        search = self._knowledge.search
+        for size in SpareWorkers.TILTS:
+            tilts = size * search.rng.standard_normal(len(self.model.codes))
+            tilts += 0 if limits.tilts is None else limits.tilts
+            variant = self.propose(limits._replace(tilts=tilts), np.inf)
+            if variant and search.layout.pack(variant.codes) not in search.under_way:
+                spare.append(variant)
+                return variant.codes
+        return None
+
+    def _finished(self, candidates: list[Candidate]) -> tuple[list[Candidate], list[Record]]:
+        """Return the candidates that have been analysed by now, and their trials."""
+        search = self._knowledge.search
+        numbers = [search.numbers.get(search.layout.pack(each.codes)) for each in candidates]
+        done = [(each, n) for each, n in zip(candidates, numbers, strict=True) if n is not None]
+        return [each for each, _ in done], [search.records[number] for _, number in done]
 
     def _keep_if_best(self) -> None:
         goal, trial, misses = self.goal, self.model.centre, self._control.misses
