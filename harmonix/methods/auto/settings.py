@@ -315,7 +315,8 @@ class Programs:
     # A model's own table with more effects goes to a Lagrangian heuristic, which tries so many
     # ejection chains and aims so far inside the limits.
     MOST_EFFECTS, CHAINS, SPARSE_CUSHION = 50_000, 400, 0.0
-    ROUNDS, REAL_ROUNDS = 4, 10  # Surveys of one model, without real slots and with them
+    ROUNDS, REAL_ROUNDS = 4, 7  # Surveys of one model, without real slots and with them
+    POLISH_STEPS, MOST_POLISHED = 40, 40  # SQP after those: its steps, and the most real slots
     RETRIES = 3  # Programs for one survey, when the model refutes their designs
     LEAST_GAIN = 1e-5  # A round that gains a smaller share of the cost is the last
     CUSHION = 1e-4  # Real slots aim this share of their usual effect inside each limit
@@ -355,7 +356,7 @@ class Resizing:
 class Exploring:
     """In two stages: leaving a design that the model cannot improve."""
 
-    JUMPS, FRUITLESS = (0.0, 0.7), 25  # The chance of a jump, at first and after so many analyses
+    JUMPS, FRUITLESS = (0.0, 0.7), 50  # The chance of a jump, at first and after so many analyses
     HOLDS, HELD_HOPE = 0.5, 1.0
     OPTIMISTIC = 0.5  # The chance of an optimistic step, and not a tilted one
     OPTIMISM, MOST_OPTIMISM = 2.0, 0.8  # A rise is discounted by this many usual errors, at most

@@ -3,10 +3,11 @@
 import numpy as np
 
 from harmonix.methods.auto.goal import Goal
-from harmonix.methods.auto.settings import Programs
+from harmonix.methods.auto.settings import Programs, Resizing
 from harmonix.methods.auto.staged.limits import MoveLimits
 from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.model.moves import Block
+from harmonix.methods.auto.staged.polish import polished
 from harmonix.methods.auto.staged.step import Candidate, Combiner, Step
 from harmonix.ranking.measurement import Vector
 from harmonix.space.layout import Codes
@@ -24,7 +25,10 @@ class Subproblem:
     ) -> None:
         self._model, self._knowledge, self._held = model, model.knowledge, list(limits.held)
         self._combiner, self._margins = Combiner(model, goal, limits, ceiling), limits.margins
-        self._reach = 1.0
+        self._reach, self._trusted = (
+            1.0,
+            limits.tilts is None and limits.caution <= Resizing.LEAST_CAUTION,
+        )
 
     def solve(self, start: Codes | None = None) -> Candidate | None:
         """Return the best design found from a start, or from the centre. It may be infeasible."""
@@ -49,8 +53,19 @@ class Subproblem:
             if point.feasible and point is not first:
                 feasible = point
             if settled or self._model.linearised:
-                break
-        return feasible or point
+                return feasible or point
+        return self._polished(feasible or point)
+
+    def _polished(self, point: Candidate) -> Candidate:
+        """Finish by SQP what the rounds have not, unless the move limits would hold it back."""
+        real = self._knowledge.geometry.real & ~np.isnan(point.codes)
+        slots = [slot for slot in np.flatnonzero(real).tolist() if slot not in self._held]
+        if not (self._trusted and 0 < len(slots) <= Programs.MOST_POLISHED):
+            return point
+        moves, weights = self._model.moves(point.codes), self._combiner.weights
+        return polished(
+            point, moves, slots, lambda c: self._checked(point._replace(codes=c)), weights
+        )
 
     def _round(self, point: Candidate) -> tuple[Candidate, bool]:
         """Return a better design, or the same, and whether more rounds would be wasted."""

@@ -11,6 +11,7 @@ from harmonix.methods.auto.staged.model.knowledge import Knowledge
 from harmonix.methods.auto.staged.model.moves import Block, Moves
 from harmonix.methods.auto.staged.model.secant import Secant
 from harmonix.methods.auto.staged.model.survey import Survey
+from harmonix.numerics.arrays import least
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.layout import Codes
@@ -79,21 +80,30 @@ class Approximation:
         return self._secant[1]
 
     def _fit_secant(self) -> Secant | None:
-        knowledge, designs, residuals = self.knowledge, [], []
+        """Fit the limit rows that a nearby trial broke by more than the model says.
+
+        Other rows are left alone: where the estimate is exact to first order, as virtual work is,
+        a secant only draws the search back to where it has been.
+        """
+        knowledge, designs, pairs = self.knowledge, [], []
         trials = [each for each in dict.fromkeys(knowledge.history) if each is not self.centre]
         if knowledge.slopes is None or not trials:
             return None
         codes = np.array(list(map(knowledge.search.codes, trials)))
         distances = knowledge.metric.apart(codes, self.codes).sum(axis=1)
-        for index in np.argsort(distances, kind="stable")[: Secants.TRIALS]:
-            near = distances[index] < Secants.FARTHEST
-            if near and (predicted := self._corrected(codes[index])) is not None:
-                residual = outputs_of(trials[index].costs, trials[index].measurement) - predicted
-                rounding = 1e-11 * (np.abs(predicted) + np.abs(self.origin))
+        for index in least(distances, min(Secants.TRIALS, (distances < Secants.FARTHEST).sum())):
+            if (predicted := self._corrected(codes[index])) is not None:
                 designs.append(codes[index])
-                residuals.append(residual * (np.abs(residual) > rounding))
-        found = np.array(designs), np.array(residuals)
-        return Secant(knowledge.metric, self.codes, *found, knowledge.slopes) if designs else None
+                pairs.append(
+                    (predicted, outputs_of(trials[index].costs, trials[index].measurement))
+                )
+        if not designs:
+            return None
+        predicted, actual = np.array(pairs).swapaxes(0, 1)
+        broken = (actual > np.maximum(predicted + 1e-11 * np.abs(predicted), 0)).any(axis=0)
+        broken[: self.objectives] = False
+        residuals = (actual - predicted) * broken
+        return Secant(knowledge.metric, self.codes, np.array(designs), residuals, knowledge.slopes)
 
     def _survey(self, point: Codes) -> Survey:
         """Return the survey about a design. Only the centre's and the latest are kept."""
