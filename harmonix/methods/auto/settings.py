@@ -263,6 +263,7 @@ class Discrete:
     PENALTY = 100.0  # What a unit of violation costs, and so the highest multiplier
     LEAST_ROW_SCALE = 0.1  # As a share of the distance from the limit
     TRIES, MIXED_TRIES = 5, 3  # Combinations in a round: fewer where reals are tuned after each
+    CORE, NODES, GAP = Count(40, 2), 30, 1e-3  # Of branch and cut, where reals move too
     MOST_EXPECTED_OVERRUN = 0.1  # The model errs both ways, so a near miss is worth a try
     REAL_REACH = 0.25  # How far real variables may move with a combination
     # The reach grows by this factor after so many wins in a row, and falls by it after a loss.

@@ -119,7 +119,7 @@ def test_sharp_curvature_is_not_taken_for_a_kink():
     assert solves(valley, array_of(hx.Continuous(-5, 5), 6), 1, 800, **LONG_TAIL)
 
 
-def test_jumps_leave_a_local_optimum():
+def test_the_better_of_two_close_optima_is_found():
     problem = hx.problems.get("truss10-continuous")
     assert solves(problem.objective, problem.space, problem.best_known, 4000)
 

@@ -1,5 +1,7 @@
 """Trust-region descent: measure a Jacobian, model, solve the subproblem, step, and again."""
 
+import logging
+
 import numpy as np
 
 from harmonix.methods.auto.continuous.axes import Axes
@@ -12,6 +14,8 @@ from harmonix.methods.auto.settings import Kinks, TrustRegion
 from harmonix.methods.base import Steps
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
+
+_log = logging.getLogger("harmonix")
 
 
 def trust_region_descent(
@@ -35,6 +39,10 @@ def trust_region_descent(
             jacobian.outputs, state.goal.outputs(state.centre), tolerance, size := state.cost_size()
         )
         stalls = 0 if progress else stalls + 1
+        violation, cost = state.goal.rank(state.centre)[0], state.goal.outputs(state.centre)[0]
+        _log.debug(
+            "trust region: cost %.8g, violation %.3g, radius %.3g", cost, violation, state.radius
+        )
         costs.append(state.goal.cost_to_beat(state.best))
         feasible = state.goal.met_by(state.best)
         most = TrustRegion.STALLS if feasible else TrustRegion.INFEASIBLE_STALLS

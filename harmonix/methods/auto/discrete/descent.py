@@ -1,5 +1,6 @@
 """Sequential integer programming: probe single moves, then try their best combinations."""
 
+import logging
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -18,11 +19,12 @@ from harmonix.methods.auto.settings import Discrete, Local
 from harmonix.methods.base import Batch, Steps
 from harmonix.numerics.arrays import Status
 from harmonix.numerics.beam import BeamSearch
-from harmonix.numerics.branching import branch_and_bound
 from harmonix.numerics.integer import RealVariables
 from harmonix.ranking.measurement import Vector
 from harmonix.ranking.record import Record
 from harmonix.space.layout import Codes
+
+_log = logging.getLogger("harmonix")
 
 
 class SequentialIntegerProgramming:
@@ -63,6 +65,9 @@ class SequentialIntegerProgramming:
             before = self._goal.cost_to_beat(self.best)
             wins = wins + 1 if (yield from self._round(centre, around, slots, reach)) else 0
             after = self._goal.cost_to_beat(self.best)
+            _log.debug(
+                "integer program: reach %d, %d slots, best cost %.8g", reach, len(slots), after
+            )
             if wins and after - Discrete.HORIZON * (before - after) > self._cutoff:
                 return False
             if self._held and after == np.inf > self._cutoff and count >= Discrete.HELD_REPAIRS:
@@ -161,7 +166,7 @@ class SequentialIntegerProgramming:
             elif axes is None:
                 choice, step = beam.next(ceiling), root.step
             else:
-                choice, step = branch_and_bound(program, root, ceiling, tried) or (None, root.step)
+                choice, step = program.best_untried(root, ceiling, tried) or (None, root.step)
             if choice is None:
                 return
             tried.append(choice)

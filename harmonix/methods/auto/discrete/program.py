@@ -4,7 +4,8 @@ import numpy as np
 
 from harmonix.methods.auto.discrete.moves import Moves
 from harmonix.methods.auto.settings import Discrete
-from harmonix.numerics.integer import IntegerProgram, RealVariables
+from harmonix.numerics.arrays import Status
+from harmonix.numerics.integer import Choice, IntegerProgram, RealVariables, Relaxation
 from harmonix.ranking.measurement import Vector
 
 # A tie that is met exactly must not count as broken through rounding.
@@ -79,6 +80,18 @@ class MoveProgram(IntegerProgram):
         """Return the unscaled outputs of some moves and a step of the real variables."""
         outputs: Vector = self.origin + self.moves.effects[taken].sum(axis=0) + step @ self._slopes
         return outputs
+
+    def best_untried(
+        self, root: Relaxation, ceiling: float, tried: list[Choice]
+    ) -> tuple[Choice, Vector] | None:
+        """Return the best new choice under a ceiling on the cost, with the real variables' step."""
+        if root.cost >= ceiling:
+            return None
+        core = Discrete.CORE.at(self.group_count)
+        found = self.solve(root, core=core, nodes=Discrete.NODES, gap=Discrete.GAP, barred=tried)
+        merit = found.outputs[0] + self.penalty * found.outputs[1:].clip(0).sum()
+        usable = found.status is not Status.FAILED and merit < ceiling
+        return (found.choice, found.step) if usable else None
 
     def overrun(self, outputs: Vector) -> float:
         """Return by how many large moves some unscaled outputs pass their limits."""
