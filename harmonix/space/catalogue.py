@@ -20,6 +20,7 @@ from harmonix.space.domains import Domain, Finite, is_number
 from harmonix.space.encoding import identity, label
 from harmonix.space.row import Row, find_column, key_of, origin_of, units_of
 from harmonix.space.variables import BuiltIn, Ctx
+from harmonix.values.snapshot import snapshot
 
 # These bound the calls of `where`, so that a long catalogue costs about what a short one does.
 _RANDOM_TRIES = 64
@@ -247,6 +248,13 @@ def _cells(item: Any) -> Mapping[str, Any] | None:
     return item._asdict() if hasattr(item, "_asdict") else None
 
 
+def _own(cell: Any) -> Any:
+    """Return a cell as a plain value, or as a copy if the user could change it in place."""
+    if isinstance(cell, np.generic):
+        return cell.item()
+    return snapshot(cell) if type(cell) in (list, np.ndarray) else cell
+
+
 def as_rows(rows: Any) -> Iterator[Row]:
     """Yield new rows from mappings, dataclasses or a data frame."""
     if hasattr(rows, "to_dicts"):
@@ -267,6 +275,6 @@ def as_rows(rows: Any) -> Iterator[Row]:
                 f"Catalogue row {number} is {item!r}, not a mapping or a dataclass. "
                 "Use Discrete for plain numbers and Categorical for other values."
             )
-        plain = {c: v.item() if isinstance(v, np.generic) else v for c, v in cells.items()}
+        plain = {column: _own(cell) for column, cell in cells.items()}
         source = item._source if isinstance(item, Row) else None if cells is item else item
         yield Row(plain, None, origin_of(cells) or f"row {number}", source, units_of(cells))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import product
+from itertools import accumulate, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,10 +70,24 @@ class Checks(NamedTuple):
         with np.errstate(over="ignore"):
             return float((excesses[over] / np.where(limits[over] > 0, limits[over], 1)).sum())
 
+    def arranged_as(self, blocks: Blocks, limits: Limits) -> "Checks":
+        """Return these values in the places of some other constraints', with NaN for the rest."""
+        rows = np.array([np.full(len(limits.senses), math.nan), *limits])
+        own, places = np.array([self.values, *self.limits]), _places(blocks)
+        for block, place in _places(self.blocks).items():
+            if block in places:
+                rows[:, places[block]] = own[:, place]
+        return Checks(blocks, rows[0], Limits(*rows[1:]))
+
     def name_at(self, index: int) -> str:
         """Return the name of the constraint to which a value belongs."""
         ends = np.cumsum([math.prod(shape) for _, shape in self.blocks])
         return self.blocks[int(np.searchsorted(ends, index, side="right"))][0]
+
+
+def _places(blocks: Blocks) -> dict[tuple[str, tuple[int, ...]], slice]:
+    ends = list(accumulate((math.prod(shape) for _, shape in blocks), initial=0))
+    return dict(zip(blocks, map(slice, ends, ends[1:]), strict=True))
 
 
 NO_CHECKS = Checks((), _NONE, NO_LIMITS)

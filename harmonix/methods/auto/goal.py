@@ -1,5 +1,6 @@
 """What a search or a descent tries to achieve."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,6 +46,14 @@ class Goal:
         """Return the cost, and then each number that must not pass 0."""
         outputs: Vector = np.concatenate([self._own(record), limit_rows(record.measurement)])
         return np.minimum(np.maximum(outputs, -_HUGE), _HUGE)
+
+    def known_outputs(self, skipped: Record, like: Record) -> Vector:
+        """Return what a skipped trial tells of the outputs, with NaN for the rest."""
+        checks, example = skipped.measurement.skipped, like.measurement
+        assert checks is not None
+        _, values, limits, *_ = checks.arranged_as(example.blocks, example.limits)
+        rows = limit_rows(dataclasses.replace(example, values=values, limits=limits))
+        return np.append(np.full(self.own, np.nan), rows.clip(-_HUGE, _HUGE))
 
     def rank(self, record: Record) -> Rank:
         """Sort key, by Deb's rules: the violation, and then the cost."""

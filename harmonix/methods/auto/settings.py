@@ -88,6 +88,13 @@ class Tweaks:
     TRIES = 4
 
 
+class Skipping:
+    """Following cheap checks while they have every simulation skipped."""
+
+    DESCENTS = 12  # In a row, each on the checks that stopped the last
+    OVERSHOOT = 0.7  # As a share of the miss
+
+
 class Regrouping:
     """Moves between slots that may share values, in a space with rules."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from harmonix.methods.auto.front import FrontSearch
 from harmonix.methods.auto.goal import Goal
+from harmonix.methods.auto.local.skipped import first_success
 from harmonix.methods.auto.operators.base import Operator
 from harmonix.methods.auto.operators.confirm import Confirm
 from harmonix.methods.auto.operators.resize import Resize, ResizeFront
@@ -95,7 +96,10 @@ class Turns:
                 1 if self._search.asynchronous else self._size - len(self._first)
             )
         elif all(record.failed for record in self._first):
-            self._first = []
+            start, self._first = min(self._first, key=by_rank), []
+            learns = start.measurement.skipped is not None and self._options.refinement
+            if learns and (found := (yield from first_success(self._search, start))):
+                self.offer(found)
         else:
             self._main = self._begin()
 

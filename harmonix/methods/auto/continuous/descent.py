@@ -108,6 +108,8 @@ def _advance(
             break
         label = "retry" if attempt else "step"
         first = yield from state.evaluate(axes, axes.approach(plan.step), plan.step, label)
+        if first.measurement.skipped is not None:
+            first = yield from _within_checks(state, subproblem, plan, first)
         if first.failed:
             state.radius = TrustRegion.AFTER_FAILURE * plan.length
             continue
@@ -167,6 +169,28 @@ def _within_grain(axes: Axes, step: Vector) -> bool:
     return bool(grids) and all(
         abs(step[axis]) <= max(axes.grain(axis, 1), axes.grain(axis, -1)) for axis in grids
     )
+
+
+def _within_checks(
+    state: TrustRegionState, subproblem: Subproblem, plan: Plan, trial: Record
+) -> Steps[Record]:
+    """Correct a step whose simulation was skipped, by the checks that it did return."""
+    model, axes = subproblem.model, subproblem.model.axes
+    for _ in range(TrustRegion.CORRECTIONS):
+        codes = axes.around.search.codes(trial)
+        if trial.measurement.skipped is None or not axes.shares_the_rest(codes):
+            break
+        known = state.goal.known_outputs(trial, state.centre)
+        actual = np.where(np.isnan(known), -np.inf, model.scaled(known))
+        if not 0 < (miss := model.worst(actual)) <= plan.length:
+            break
+        errors = np.where(
+            np.isnan(known), 0, actual - subproblem.expected(axes.steps(axes.values(codes)))
+        )
+        margins = TrustRegion.LEAST_MARGIN + TrustRegion.OVERSHOOT * miss * ~np.isnan(known)
+        step = subproblem.solve(state.radius, margins, errors).step
+        trial = yield from state.evaluate(axes, axes.approach(step), plan.step, "correction")
+    return trial
 
 
 def _correct(
