@@ -19,8 +19,8 @@ _ASCENT_STEPS, _SMOOTHING = 80, 0.15
 # Steps in the logarithm of a multiplier grow while its row keeps its sign (Riedmiller and Braun).
 _FIRST_STEP, _LEAST_STEP, _MOST_STEP, _GROWTH, _SHRINKAGE = 0.5, 0.01, 0.7, 1.2, 0.5
 # In a repair, this share of an option's own cost counts beside its cost at the rows' prices.
-_OWN_COST = 0.3
-_LONGEST_CHAIN = 6
+_OWN_COST, _MOST_REPAIRS = 0.3, 3
+_LONGEST_CHAIN, _NEXT_CHEAPER = 6, 2
 
 
 class SparseProgram:
@@ -127,10 +127,12 @@ class Choice:
         return None
 
     def repair(self) -> None:
-        """Mend the worst row, again and again. No option is taken twice, so this ends."""
+        """Mend the worst row, a few times for each group at most. No option is taken twice."""
         left: set[tuple[int, int]] = set()
         hopeless = np.zeros(len(self.rows))
-        while self.rows.size and (excesses := self.rows - hopeless).max() > 0:
+        for _ in range(_MOST_REPAIRS * len(self.options)):
+            if (excesses := self.rows - hopeless).max(initial=0) <= 0:
+                return
             row = int(excesses.argmax())
             if (move := self._remedy(row, excesses[row], left)) is None:
                 hopeless[row] = np.inf
@@ -143,7 +145,10 @@ class Choice:
         program, ceilings = self._program, np.maximum(self.rows, 0)
         for longest, most in ((0, None), (_LONGEST_CHAIN, chains), (0, None)):
             now = self._groups, self.options
-            savings = (program.costs[now][:, None] - program.costs).ravel()
+            savings = program.costs[now][:, None] - program.costs
+            # Only the next cheaper options are tried, since the others seldom fit.
+            nearest = np.sort(np.where(savings > 0, savings, np.inf), axis=1)[:, :_NEXT_CHEAPER]
+            savings = np.where(savings <= nearest[:, -1:], savings, 0).ravel()
             losses = (program.losses - program.losses[now][:, None]).ravel()
             cheaper = np.flatnonzero(savings > 0)
             order = cheaper[np.argsort(losses[cheaper] / savings[cheaper], kind="stable")]

@@ -17,6 +17,8 @@ from harmonix.run.loop import MOST_FIRST_FAILURES
 from harmonix.water.output.check import NetworkCheck
 from harmonix.water.sizing import PipeSizing
 
+# Without a budget, so many designs without a gain end the search. More pipes make slower steps.
+_PATIENCE_OF_ALL_PIPES, _LEAST_PATIENCE, _MOST_PATIENCE = 30_000, 60, 1500
 _FORMATS = {
     "plot": ("picture", (".png", ".svg", ".pdf", ".jpg", ".jpeg")),
     "schedule": ("table", (".csv", ".tsv", ".xlsx", ".json")),
@@ -48,6 +50,9 @@ def _search(options: argparse.Namespace, sizing: PipeSizing, doubts: list[str]) 
     if options.max_sizes is not None:
         start = [design for design in start if design in sizing.space]
     arguments = search_arguments(options, sizing.max_evals, subject_of(sizing))
+    if options.max_evals is None and options.method == "auto":
+        share = _PATIENCE_OF_ALL_PIPES // len(sizing._sized.ids)
+        arguments["patience"] = min(max(share, _LEAST_PATIENCE), _MOST_PATIENCE)
     if spreads_cases(sizing):
         arguments["workers"] = 1
     try:

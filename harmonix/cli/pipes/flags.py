@@ -31,9 +31,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     _add_loadings(parser)
     _add_pipes(parser)
     _add_outputs(parser)
-    budget = (
-        f"{EVALS_PER_VARIABLE} for each pipe and at least {FEWEST_EVALS:,}, or fewer with cases"
-    )
+    budget = f"{EVALS_PER_VARIABLE} for each pipe and at least {FEWEST_EVALS:,}, fewer with cases, until gains end"
     add_search_options(parser, budget)
     add = parser.add_argument_group("start of the search").add_argument
     add("--start-from-file", action="store_true", help="also start from the file's own diameters")

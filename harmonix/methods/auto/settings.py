@@ -320,9 +320,8 @@ class Programs:
     CORE, CORE_SHARE = 15, 0.4  # Options to branch among: so many, and this share of the slots
     NODES, GAP = 30, 0.01
     FIRST_ROWS = 400
-    # A model's own table with more effects goes to a Lagrangian heuristic, which tries so many
-    # ejection chains and aims so far inside the limits.
-    MOST_EFFECTS, CHAINS, SPARSE_CUSHION = 50_000, 400, 0.0
+    # A model's own table with more effects goes to a Lagrangian heuristic, with so many chains.
+    MOST_EFFECTS, CHAINS = 50_000, 400
     ROUNDS, REAL_ROUNDS = 4, 7  # Surveys of one model, without real slots and with them
     POLISH_STEPS, MOST_POLISHED = 40, 40  # SQP after those: its steps, and the most real slots
     RETRIES = 3  # Programs for one survey, when the model refutes their designs
@@ -341,6 +340,9 @@ class Resizing:
     WEIGHT, FRONT_WEIGHT = 4.0, 0.5
     # It keeps the turn for so many analyses after a gain: with discrete slots only, or with real.
     CLAIM, REAL_CLAIM = Count(80, 4), Count(4, 1)
+    # A model's own derivatives come with quick analyses, which a step may cost a hundred of. So the
+    # claim is at most this, and then the weight falls with this power of the fruitless analyses.
+    LINEARISED_CLAIM, FADING = 80, 3.0
     FRONT_CLAIM = Count(60, 5)  # A front gains without end, so this counts from the start
     PATIENCE = 3  # Setbacks in a row that end a descent
     MOST_MISSES = 8  # So many infeasible trials in a row are a setback

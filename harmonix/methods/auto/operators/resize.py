@@ -50,6 +50,10 @@ class Resize(Operator):
         (was, old), (violation, new) = self._goal.rank(before.centre), self._goal.rank(after.centre)
         gained = violation < was or old - new > Resizing.LEAST_GAIN * abs(new)
         self._fruitless = 0 if gained else self._fruitless + max(len(records) - count, 1)
+        if after.linearised and self.weight:
+            self._claim = min(self._claim, Resizing.LINEARISED_CLAIM)
+            overdue = max(self._fruitless / Resizing.LINEARISED_CLAIM, 1)
+            self.weight = Resizing.WEIGHT / overdue**Resizing.FADING
         self.claims_turn = bool(self.weight) and self._fruitless < self._claim
 
     def _incumbent(self) -> Approximation | None:

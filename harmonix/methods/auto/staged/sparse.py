@@ -39,7 +39,7 @@ class SparseCombination:
             options, columns = np.nonzero(table)
             entries.append((table[options, columns], group * width + options, rows[columns]))
         values, cells, rows = map(np.concatenate, zip(*entries, strict=True))
-        levels = np.append(start[1:] + Programs.SPARSE_CUSHION, np.zeros(len(extra)))
+        levels = np.append(start[1:], np.zeros(len(extra)))
         effects = csr_array((values, (cells, rows)), shape=(costs.size, len(levels)))
         self._program = SparseProgram(costs, effects, levels)
         self.prices = np.append(1, self._program.multipliers[: len(start) - 1])
