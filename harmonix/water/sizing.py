@@ -40,7 +40,7 @@ from harmonix.water.simulation.sweep import Sweep
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-EVALS_PER_VARIABLE, FEWEST_EVALS = 100, 10_000
+_EVALS_PER_VARIABLE, _FEWEST_EVALS = 100, 10_000
 # A run keeps every value of every trial twice. The default budget keeps them under 1 GB.
 _MOST_STORED_VALUES = 60_000_000
 # With many cases, the budget is cut to about this many flows solved, but not below so many designs.
@@ -224,7 +224,7 @@ class PipeSizing:
     @property
     def max_evals(self) -> int:
         """The budget that ``harmonix pipes`` gives this network."""
-        wanted = max(EVALS_PER_VARIABLE * len(self._sized.variables), FEWEST_EVALS)
+        wanted = max(_EVALS_PER_VARIABLE * len(self._sized.variables), _FEWEST_EVALS)
         if (count := len(self._job.cases)) > 1:
             affordable = _MOST_FLOWS // (count * len(self._network.link_ids))
             wanted = min(wanted, max(affordable, _FEWEST_SWEEPS))

@@ -122,7 +122,7 @@ def test_a_fire_flow_job_with_all_its_files(pipes, tmp_path):
         words in page for words in ("data:image/png", "Available fire flow", "fire at Ridge")
     )
     assert json.loads(pipes(options, *files)[1])["diameters"] == facts["diameters"]
-    assert "set of cases" in pipes(options.replace("flow 16", "flow 17"), *files)[2]
+    assert "further cases" in pipes(options.replace("flow 16", "flow 17"), *files)[2]
 
 
 def test_ids_stay_text_on_the_page(pipes, tmp_path):

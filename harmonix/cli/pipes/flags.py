@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from harmonix.cli.common import add_search_options
-from harmonix.water.sizing import EVALS_PER_VARIABLE, FEWEST_EVALS
 
 # Each table's option, and what its own flags begin with.
 TABLES = {"prices": "--", "limits": "--limits-", "cases": "--cases-"}
@@ -31,7 +30,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     _add_loadings(parser)
     _add_pipes(parser)
     _add_outputs(parser)
-    budget = f"{EVALS_PER_VARIABLE} for each pipe and at least {FEWEST_EVALS:,}, fewer with cases, until gains end"
+    budget = "until the gains end, within a budget that suits the network"
     add_search_options(parser, budget)
     add = parser.add_argument_group("start of the search").add_argument
     add("--start-from-file", action="store_true", help="also start from the file's own diameters")

@@ -82,7 +82,7 @@ def subject_of(sizing: PipeSizing) -> dict[str, str]:
         return hashlib.sha256(repr(content).encode()).hexdigest()[:12]
 
     own, *others = sizing._job.cases
-    limits = dict.fromkeys((*LIMITS, "min_delivery", "min_refill"), "not set")
+    limits = dict.fromkeys(LIMITS, "not set")
     for each in own.requirements:
         values = each.limits.tolist()
         text = f"{values[0]!r} {each.unit}" if len(set(values)) == 1 else f"table {digest(values)}"
@@ -92,11 +92,12 @@ def subject_of(sizing: PipeSizing) -> dict[str, str]:
     cases = [
         (c.name, tuple(c.loading or ()), [digests[id(r)] for r in c.requirements]) for c in others
     ]
+    further = [f"{name} {limits.pop(name)}" for name in list(limits) if name not in LIMITS]
+    further += [f"{len(cases):,} further cases ({digest(cases)})"] * bool(cases)
+    # A study compares only the entries that it has, and an older one has none for these.
+    limits["min_pressure"] = ", with ".join([limits["min_pressure"], *further])
     return {
         "network file's checksum": digest(sizing._file.for_epanet()),
         "checksum of the sized pipes and groups": digest(sizing._sized.variables),
         **limits,
-        "set of cases, fires and outages": f"{len(cases):,} ({digest(cases)})"
-        if cases
-        else "empty",
     }

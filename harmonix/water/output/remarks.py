@@ -40,7 +40,7 @@ def coverage(network: Network, cases: Sequence[Case], skipped: Sequence[str]) ->
         yield f"Checked with {what}{peak}: {limit}."
     if skipped:
         yield f"Not shut, as each alone would cut a junction off: {some(skipped, 20)}."
-    if len(cases) > 1 and network.duration and (network.tanks or network.has_rules):
+    if len(cases) > 1 and network.duration and (network.tanks or network.is_controlled.any()):
         yield "In these cases the tanks, pumps and valves are as at the start of the file's run."
 
 
