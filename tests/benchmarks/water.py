@@ -52,7 +52,7 @@ def run(args, method, task):
     benchmark, sizing = BENCHMARKS[name], networks.load(args.path, name)
     cap = args.cap or sizing.max_evals
     in_epanet = [0.0]
-    sizing._simulator.solve = timed(sizing._simulator.solve, in_epanet)
+    sizing._sweep.solve = timed(sizing._sweep.solve, in_epanet)
     began = process_time()
     result = hx.minimize(
         sizing.objective,
