@@ -74,6 +74,8 @@ class NetworkObjective(Staged):
     def _linearise(self, design: Design, response: Response | None) -> Linearisation | None:
         if response is None or not response["values"].size or not self._is_of_our_space(design):
             return None
+        if self._sized.counts.max() == 1:
+            return None
         from harmonix.water.linear.model import LinearModel
 
         self._model = self._model or LinearModel(self._network, self._sized)

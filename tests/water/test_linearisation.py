@@ -124,3 +124,8 @@ def test_another_space_gets_no_table(tmp_path):
     )
     assert table_of(sizing, space.sample(1, seed=1)[0]) is None
     assert hx.minimize(sizing.objective, space, max_evals=32, seed=1).objective == 2400 * 400
+
+
+def test_a_single_size_leaves_no_move(tmp_path):
+    sizing = PipeSizing(saved(tmp_path, LOOP), prices(200), min_pressure=30)
+    assert hx.minimize(sizing.objective, sizing.space, max_evals=5).objective == 2400 * 400
