@@ -17,6 +17,7 @@ from harmonix.run.trial import Trial
 _LEAST_SAVING, _BEYOND_PRICE = 1e-3, 1.1
 # A step is modest if it moves its limit by no more than this share.
 MODEST_MOVE = 0.05
+_WELL_USED = 0.5
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,18 @@ def steps_of(evidence: Evidence, prices: Mapping[str, float]) -> dict[str, list[
 def limits_in_the_way(
     evidence: Evidence, steps: Mapping[str, list[Step]], cheaper: Mapping[int, Cheaper | None]
 ) -> NDArray[np.bool_]:
-    """Mark the limits that stop a next cheaper option, or a design a modest step away."""
+    """Mark the limits that stop a next cheaper option, or a design a modest step away.
+
+    While a cheaper option is untried, any limit that is well used may be the one to stop it.
+    """
     limits = evidence.limits
     names = {name for each in cheaper.values() if each for name in each.fails or ()}
     for index, check in enumerate(limits.checks):
         for step in steps.get(check.name, ()):
             if abs(step.move) <= MODEST_MOVE * limits.sizes[index]:
                 names.update(step.at)
+    if any(each and each.fails is None and not each.trial for each in cheaper.values()):
+        names.update(check.name for check in limits.checks if check.utilisation >= _WELL_USED)
     return np.array([check.name in names for check in limits.checks], dtype=bool)
 
 

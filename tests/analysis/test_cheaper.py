@@ -85,6 +85,7 @@ def test_without_the_objective_an_untried_option_has_no_verdict():
     why = hx.explain(hx.minimize(floor, floor_space(), max_evals=8, start=start))
     option = why.cheaper["girder"]
     assert (option.value.name, option.fails, option.basis) == ("HEA 140", None, "estimated")
+    assert math.isnan(why.limits["stress"])
     assert (option.saving, why.local_optimum) == (pytest.approx(36), None)
     option = hx.explain(hx.minimize(floor, floor_space(), max_evals=1, start=start[:1])).cheaper[
         "girder"
@@ -170,7 +171,11 @@ def test_each_why_not_smaller_is_confirmed_by_an_evaluation(name):
     }
     largest = {name: values[-1] for name, values in options.items()}
     result = hx.minimize(
-        problem.objective, problem.space, max_evals=4 if staged else 100, seed=1, start=[largest]
+        problem.objective,
+        problem.space,
+        max_evals=(1 if name == "frame24" else 6) if staged else 100,
+        seed=1,
+        start=[largest],
     )
     why = hx.explain(result, problem.objective, max_evals=2 * len(options))
     assert set(why.cheaper) == set(options)

@@ -80,7 +80,7 @@ def test_a_network_s_study_names_the_junctions_whose_limits_cost_most(tmp_path, 
             files[0],
             "--prices",
             files[1],
-            *["--min-pressure", "25", "--max-evals", "300", "--seed", "1", "--study"],
+            *["--min-pressure", "25", "--max-evals", "25", "--seed", "1", "--study"],
             study,
         ]
     )
