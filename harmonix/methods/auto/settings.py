@@ -331,6 +331,7 @@ class Programs:
     # effects in all. So many swaps are taken at each multiple of the prices.
     PALETTES, PALETTE_WORK = (3, 80), 5e6
     PALETTE_SWAPS, PALETTE_PRICES = 3, (1.0, 0.4, 2.5)
+    RESERVE = 0.01  # The weight of easing shared limits, against cost. It breaks ties.
     LEAST_RATE = 0.05  # No slot's moves are charged less than this share of the usual
 
 
@@ -366,10 +367,15 @@ class Resizing:
 class Exploring:
     """In two stages: leaving a design that the model cannot improve."""
 
-    JUMPS, FRUITLESS = (0.0, 0.7), 50  # The chance of a jump, at first and after so many analyses
-    HOLDS, HELD_HOPE = 0.5, 1.0
-    OPTIMISTIC = 0.5  # The chance of an optimistic step, and not a tilted one
-    OPTIMISM, MOST_OPTIMISM = 2.0, 0.8  # A rise is discounted by this many usual errors, at most
+    # The chances of a jump, and failing that of an optimistic step and not a tilted one, change
+    # from the first to the second as the analyses without a gain go from the first to the second.
+    FRUITLESS, JUMPS, OPTIMISTIC = (8, 35), (0.0, 0.7), (0.65, 0.3)
+    # For so many such analyses, no jump is made that is to add more than this share to the cost.
+    MODEST_FOR, MODEST = 25, 0.25
+    OPTIMA_KEPT, FROM_OTHER = 4, 0.6  # The chance to leave from any of them, and not the best
+    HOLDS = 0.5  # The chance that a jump's slots stay for a whole descent
+    REFUTED = 0.8  # Optimism stays within this share of what a later trial broke a limit by
+    OPTIMISM, MOST_OPTIMISM = 5.0, 0.8  # A rise is discounted by this many usual errors, at most
     ALL_SLOTS, LAST_SLOT = 0.5, 0.3  # The chances to tilt every slot, and to stop after each
     TILT, ALL_TILT = 1.0, 0.5  # The spread of the logarithms of the factors on costs
     VARIANT_TILT = 0.2  # The same, for the further designs of a wide batch

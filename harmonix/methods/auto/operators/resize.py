@@ -35,6 +35,7 @@ class Resize(Operator):
         self._best: Approximation | None = None
         self._settled: Record | None = None
         self._probed: Record | None = None
+        self._optima: list[Approximation] = []
         self._rounds = self._fruitless = 0
         claim = Resizing.REAL_CLAIM if shared.geometry.real.any() else Resizing.CLAIM
         self._claim = claim.at(shared.search.layout.size)
@@ -87,8 +88,10 @@ class Resize(Operator):
             descent = Descent(self._goal, best, self._incumbent() or best)
             yield from self._descend(descent, Resizing.PATIENCE)
         else:
-            descent = yield from explore(self._goal, best, self._fruitless)
-            self._keep(descent)
+            other = self._optima and self._rng.random() < Exploring.FROM_OTHER
+            base = self._optima[self._rng.integers(len(self._optima))] if other else best
+            ceiling = self._goal.cost_to_beat(best.centre)
+            self._keep((yield from explore(self._goal, base, ceiling, self._fruitless)))
         if knowledge.accuracy.misleads(best.objectives) and not self._may_probe():
             self.weight = 0.0
 
@@ -114,7 +117,10 @@ class Resize(Operator):
         return descent
 
     def _keep(self, descent: Descent) -> None:
-        """Note where a descent ended, if that is the best, and keep its checks."""
+        """Note where a descent ended, and keep the checks that were made there."""
+        optima = {each.centre: each for each in (*self._optima, descent.best)}
+        feasible = sorted(filter(self._goal.met_by, optima), key=self._goal.rank)
+        self._optima = [optima[each] for each in feasible[: Exploring.OPTIMA_KEPT]]
         self._incumbent()
         if descent.best.centre is self._leader:
             self._best, self._settled = descent.best, self._leader

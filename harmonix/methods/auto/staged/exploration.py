@@ -7,22 +7,27 @@ from harmonix.methods.auto.settings import Descents, Exploring
 from harmonix.methods.auto.staged.descent import Descent
 from harmonix.methods.auto.staged.limits import MoveLimits
 from harmonix.methods.auto.staged.model.approximation import Approximation
+from harmonix.methods.auto.staged.model.estimate import outputs_of
 from harmonix.methods.auto.staged.subproblem import Subproblem
 from harmonix.methods.base import Steps
 from harmonix.space.layout import Codes
 
 
-def explore(goal: Goal, best: Approximation, fruitless: int) -> Steps[Descent]:
-    """Take one step away from the best design, and descend from there while there is hope.
+def explore(goal: Goal, best: Approximation, ceiling: float, fruitless: int) -> Steps[Descent]:
+    """Take one step away from an optimum, and descend while there is hope of beating a cost.
 
     The more analyses have been ``fruitless``, the likelier is a jump, which goes farthest.
     """
-    rng, ceiling = best.knowledge.search.rng, goal.cost_to_beat(best.centre)
+    rng = best.knowledge.search.rng
     descent = Descent(goal, best, best, ceiling)
-    if rng.random() < np.interp(fruitless, (0, Exploring.FRUITLESS), Exploring.JUMPS):
+    if rng.random() < np.interp(fruitless, Exploring.FRUITLESS, Exploring.JUMPS):
         label, (limits, landing) = "jump", _jumped(best)
         candidate = Subproblem(best, goal, limits).solve(landing)
-    elif rng.random() < Exploring.OPTIMISTIC:
+        most = ceiling + Exploring.MODEST * abs(ceiling)
+        wild = candidate and (candidate.cost > most or not candidate.feasible)
+        if wild and ceiling < np.inf and fruitless < Exploring.MODEST_FOR:
+            return descent
+    elif rng.random() < np.interp(fruitless, Exploring.FRUITLESS, Exploring.OPTIMISTIC):
         label, limits = "optimistic", _optimistic(best)
         candidate = descent.propose(limits, ceiling)
     else:
@@ -35,7 +40,7 @@ def explore(goal: Goal, best: Approximation, fruitless: int) -> Steps[Descent]:
     if model is best:
         return descent
     if limits.held and rng.random() < Exploring.HOLDS:
-        held = Descent(goal, model, model, ceiling * Exploring.HELD_HOPE, limits.held)
+        held = Descent(goal, model, model, ceiling, limits.held)
         yield from held.run(1)
         model = held.best
     # After a deliberate step uphill, any design that is better than that one is progress.
@@ -53,8 +58,12 @@ def _optimistic(best: Approximation) -> MoveLimits:
     most = (Exploring.OPTIMISM * knowledge.accuracy.relative_errors).clip(
         0, Exploring.MOST_OPTIMISM
     )
-    discounts = most * np.sqrt(knowledge.search.rng.random(len(origin)))
-    return MoveLimits(margins=np.minimum(origin, 0) * discounts / (1 - discounts))
+    discounts = most * np.sqrt(knowledge.search.rng.random())
+    margins = np.minimum(origin, 0) * discounts / (1 - discounts)
+    for trial in (each for each in knowledge.history if each.number > best.centre.number):
+        outputs = outputs_of(trial.costs, trial.measurement)
+        margins = np.where(outputs > 0, np.maximum(margins, -Exploring.REFUTED * outputs), margins)
+    return MoveLimits(margins=margins)
 
 
 def _tilted(best: Approximation) -> MoveLimits:

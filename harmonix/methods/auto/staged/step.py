@@ -130,6 +130,7 @@ class Combiner:
             effects[:, 0] *= np.exp(limits.tilts[slot])
         origin = self._model.codes.item(slot)
         charges = limits.charge(self._knowledge.metric.distances(slot, block.codes, origin))
+        charges -= Programs.RESERVE * self._reserves(block)
         effects[:, 0] += self._rates[slot] * (charges - charges[0])
         for row in self._knowledge.maxima and self._knowledge.maxima.intersection(block.outputs):
             # Under the limit, moves do not share a greatest value's slack: each has all of it.
@@ -137,6 +138,21 @@ class Combiner:
             if (level := point.judged[outputs[column]]) <= 0:
                 effects[:, column] *= level + effects[:, column] > 0
         return block._replace(outputs=outputs, effects=effects)
+
+    def _reserves(self, block: Block) -> Vector | float:
+        """Return how far each row of a catalogue eases the limits that it shares, as a distance.
+
+        Of two rows that cost the same, the stiffer leaves more room for the other slots.
+        """
+        knowledge, rows = self._knowledge, block.outputs[self._count :]
+        listed = knowledge.metric.tables[block.slot] and not self._model.linearised
+        if knowledge.slopes is None or not listed:
+            return 0.0
+        slopes = knowledge.slopes[block.slot, rows]
+        shares = np.nan_to_num(slopes / knowledge.slopes[:, rows].sum(axis=0))
+        bearings = shares * (1 - shares)
+        distances = np.nan_to_num(block.effects[:, self._count :] / slopes).clip(-1, 1)
+        return np.asarray(-distances @ bearings / (bearings.sum() or 1))
 
     def _note_prices(self, program: Combination | SparseCombination) -> None:
         own, prices = len(self._own), program.prices
