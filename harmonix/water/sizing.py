@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from harmonix.errors import NetworkError, suggestion
-from harmonix.ranking.outcome import Limit, Outcome, at_most
+from harmonix.ranking.outcome import Outcome
 from harmonix.ranking.staged import Staged
 from harmonix.run.printing import Section
 from harmonix.space.design_space import DesignSpace
@@ -28,7 +28,7 @@ from harmonix.water.job.job import Job
 from harmonix.water.job.limits import LIMITS, Limits, delivery, refill
 from harmonix.water.job.prices import PriceList
 from harmonix.water.job.series import fire_cases, outage_cases
-from harmonix.water.job.sized import Design, SizedPipes
+from harmonix.water.job.sized import Design, SizedPipes, variety
 from harmonix.water.objective import NetworkObjective, response_of
 from harmonix.water.output.check import NetworkCheck
 from harmonix.water.output.schedule import headings_of, schedule_of
@@ -171,17 +171,13 @@ class PipeSizing:
         shut, skipped = outage_cases(
             model, rules.checked, sized.never_open(), outage_pressure, outages
         )
-        every = [
-            Case(None, None, [*own, *delivery(model, min_delivery)]),
-            *(table.cases() if table else ()),
-            *fires,
-            *shut,
-        ]
-        if not own and len(every) == 1:
+        others = [*(table.cases() if table else ()), *fires, *shut]
+        if not (own or others):
+            reason = " Every outage would cut a junction off." * bool(skipped)
             raise NetworkError(
-                "No limit is set. Give a least pressure, a least head or a table."
-                + " Every outage would cut a junction off." * bool(skipped)
+                f"No limit is set. Give a least pressure or head, or a table.{reason}"
             )
+        every = [Case(None, None, [*own, *delivery(model, min_delivery)]), *others]
         doubts = [*offer.doubts(), *rules.doubts, *(table.sheet.doubts() if table else ())]
         doubts += [*sized.doubts(), *assumptions(self._file), *model.doubts()]
         self._take(Job(model, sized, every, skipped, doubts), workers, skip_impossible)
@@ -209,7 +205,7 @@ class PipeSizing:
         space, most = DesignSpace(self._sized.catalogues), self._max_sizes
         if most is None:
             return space
-        return space.require("max_sizes", partial(_variety, list(self._sized.variables), most))
+        return space.require("max_sizes", partial(variety, list(self._sized.variables), most))
 
     @property
     def objective(self) -> Staged:
@@ -314,13 +310,6 @@ def _check_count(name: str, value: Any) -> None:
     is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
     if value is not None and not (is_whole and value >= 1):
         raise NetworkError(f"{name} is {value!r}. Give a whole number, 1 or more.")
-
-
-def _variety(names: list[str], most: int, design: Design) -> Limit:
-    """Limit the different diameters to be bought: kept, lined and unbuilt pipes need none."""
-    rows = {id(row): row for row in map(design.__getitem__, names)}.values()
-    bought = {row["diameter"] for row in rows if dict.get(row, "action", "new") == "new"}
-    return at_most(len(bought - {0}), most)
 
 
 def _nearest(rows: Any, diameter: float) -> Any:

@@ -12,6 +12,7 @@ from harmonix.space.row import Row, UnknownColumnError, find_column, origin_of
 from harmonix.tables.conversion import factor, number_in, stated
 from harmonix.tables.headings import match_columns, plain_words
 from harmonix.tables.reading import read_table
+from harmonix.tables.rows import TableRows
 from harmonix.water.epanet.network import Network
 from harmonix.water.job.headings import FIELDS, holds_ids, speaks_of_a_limit
 
@@ -26,26 +27,32 @@ def read_rows(
     path: str | os.PathLike[str], chosen: Mapping[str, str], *, has_totals: bool, **options: Any
 ) -> list[Row]:
     """Read a table. In one that has no totals, a row that looks like one is not passed over."""
-    mixed: list[str] = []
-    while True:
-        try:
-            rows = read_table(path, text=lambda h: h in mixed or holds_ids(h, chosen), **options)
-            break
-        except TableError as error:
-            # A column whose cells have different units is converted cell by cell, later.
-            named = re.search(r"units=.*text=\['(.*)'\]", str(error))
-            if named is None or named[1] in mixed:
-                raise
-            mixed.append(named[1])
+    rows = _read(path, chosen, options)
     first = re.search(r"row (\d+)$", origin_of(rows[0]) or "") if rows else None
-    for number, cells in rows.skipped.items() if first and not has_totals else ():
-        is_among_data = first is not None and number >= int(first[1]) - 1
-        if is_among_data and len(cells) > 1 and number not in options.get("skip", ()):
+    if has_totals or first is None:
+        return rows
+    for number, cells in rows.skipped.items():
+        if number >= int(first[1]) - 1 and len(cells) > 1 and number not in options.get("skip", ()):
             raise TableError(
                 f"{os.path.basename(path)}, row {number} ({', '.join(map(str, cells))}) looks like "
                 f"a total or a note. Give keep=[{number}] if it is data, or else skip=[{number}]."
             )
     return rows
+
+
+def _read(
+    path: str | os.PathLike[str], chosen: Mapping[str, str], options: dict[str, Any]
+) -> TableRows:
+    """Keep as text the ids, and the columns whose cells differ in unit, to convert one by one."""
+    mixed: list[str] = []
+    while True:
+        try:
+            return read_table(path, text=lambda h: h in mixed or holds_ids(h, chosen), **options)
+        except TableError as error:
+            named = re.search(r"units=.*text=\['(.*)'\]", str(error))
+            if named is None or named[1] in mixed:
+                raise
+            mixed.append(named[1])
 
 
 def id_of(value: Any) -> str:
@@ -75,7 +82,7 @@ class Sheet:
         self.what, self._network, self.chosen = what, reading.network, reading.chosen
         is_file = isinstance(source, str | os.PathLike)
         if isinstance(source, str | os.PathLike):
-            source = read_rows(source, reading.chosen, has_totals=what == "price list")
+            source = read_rows(source, reading.chosen, has_totals="price" in required)
         self.rows = list(as_rows(source))
         notes = [str(cell) for cells in getattr(source, "skipped", {}).values() for cell in cells]
         if not self.rows:

@@ -7,6 +7,7 @@ import numpy as np
 
 from harmonix.errors import NetworkError
 from harmonix.ranking.measurement import Vector
+from harmonix.ranking.outcome import Limit, at_most
 from harmonix.run.printing import some
 from harmonix.space.catalogue import Catalogue
 from harmonix.space.row import key_of
@@ -124,6 +125,13 @@ class SizedPipes:
         if unset.size:
             names = some([network.link_ids[link] for link in unset])
             yield f"These pipes are not sized, and have only a placeholder diameter: {names}."
+
+
+def variety(names: list[str], most: int, design: Design) -> Limit:
+    """Limit the different diameters to be bought: kept, lined and unbuilt pipes need none."""
+    rows = {id(row): row for row in map(design.__getitem__, names)}.values()
+    bought = {row["diameter"] for row in rows if dict.get(row, "action", "new") == "new"}
+    return at_most(len(bought - {0}), most)
 
 
 def _options(

@@ -19,7 +19,6 @@ from harmonix.water.simulation.solution import Snapshot
 # Every option is offered while terms * pipes * options stays below this. Beyond it only the nearest
 # are, and hundreds of pipes change in a step, so a pipe counts on less of its bypass.
 _MOST_FOR_ALL_OPTIONS, _REACH, _BYPASS = 5_000_000, 2, 0.3
-_FULL = 1.0
 # The least effects are dropped, to leave about this many. Numbers are handled so many at a time.
 _MOST_EFFECTS, _AT_A_TIME = 800_000, 1_000_000
 _LEAST_EFFECT, _GREATEST_EFFECT = 1e-8, 1e3
@@ -50,7 +49,7 @@ class LinearModel:
         rows.add_cases(cases, equations)
         terms, most = rows.terms, int(sized.counts.max())
         is_small = len(terms.rows) * len(picks) * most <= _MOST_FOR_ALL_OPTIONS
-        reach, bypass = (most, _FULL) if is_small else (_REACH, _BYPASS)
+        reach, bypass = (most, 1.0) if is_small else (_REACH, _BYPASS)
         moves = Moves(options, picks, reach, bypass, equations)
         effects = _Effects(sized.links, equations, moves, self._movable(cases, equations, is_built))
         entries = [*effects.of(terms), *self._area_entries(rows.bores, picks, moves)]

@@ -1,7 +1,7 @@
 """Running many cases on one design, in this process or in several."""
 
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,7 @@ _LOTS_FOR_A_WORKER, _MOST_IN_A_LOT = 3, 100
 _SECONDS_BEFORE_A_BAR = 3.0
 
 Task = Callable[[Simulator, Indices, Sequence[Case]], list[Any]]
+Lot = tuple[Task, Indices, Sequence[int]]
 
 
 class Sweep:
@@ -75,13 +76,14 @@ class Sweep:
                 bar.advance(len(answers))
         return [answer for number in sorted(done) for answer in done[number]]
 
-    def _ends(self, lots: list[Any]) -> Any:
+    def _ends(self, lots: list[Lot]) -> Generator[tuple[int, list[Any]], None, None]:
         work = partial(_work, self.simulator, self.cases)
         if self._workers > 1:
-            return self._ends_in_workers(work, lots)
-        return ((number, work(lot)) for number, lot in enumerate(lots))
+            yield from self._ends_in_workers(work, lots)
+        else:
+            yield from enumerate(map(work, lots))
 
-    def _ends_in_workers(self, work: Any, lots: list[Any]) -> Iterator[tuple[int, list[Any]]]:
+    def _ends_in_workers(self, work: Any, lots: list[Lot]) -> Iterator[tuple[int, list[Any]]]:
         from harmonix.run.parallel.pool import Pool
 
         # A pool that is left with work, as by Ctrl-C, is not used again.
@@ -111,9 +113,7 @@ class Sweep:
             pool.close()
 
 
-def _work(
-    simulator: Simulator, cases: Sequence[Case], lot: tuple[Task, Indices, Sequence[int]]
-) -> list[Any]:
+def _work(simulator: Simulator, cases: Sequence[Case], lot: Lot) -> list[Any]:
     task, picks, positions = lot
     return task(simulator, picks, [cases[at] for at in positions])
 
