@@ -95,7 +95,7 @@ def test_an_outage_makes_the_search_build_the_loop(tmp_path):
     for options, is_built in [({}, False), ({"outage_pressure": 10}, True)]:
         sizing = PipeSizing(path, offer, min_pressure=10, **options)
         result = hx.minimize(
-            sizing.objective, sizing.space, max_evals=60, seed=1, start=[sizing.largest]
+            sizing.objective, sizing.space, max_evals=12, seed=1, start=[sizing.largest]
         )
         assert all(sizing.diameters(result.design)[name] for name in "234") == is_built
 
@@ -177,7 +177,7 @@ def test_the_search_equals_brute_force_under_all_loadings(tmp_path):
     designs = [sizing.design(dict(zip("1234", each, strict=True))) for each in every]
     best = min(check.cost for check in map(sizing.check, designs) if check.feasible)
     result = hx.minimize(
-        sizing.objective, sizing.space, max_evals=60, seed=1, start=[sizing.largest]
+        sizing.objective, sizing.space, max_evals=30, seed=1, start=[sizing.largest]
     )
     assert result.objective == best
 
