@@ -24,6 +24,7 @@ class Timing(NamedTuple):
     hit: bool
     evaluations: int
     busy: float
+    gap: float
 
 
 def simulate(ask, tell, case, workers, seed, cap):
@@ -38,7 +39,7 @@ def simulate(ask, tell, case, workers, seed, cap):
         worked += len(running) * (running[0][0] - now)
         now, _, (handle, design) = heapq.heappop(running)
         tell(handle, design, tally(design, repeats_are_free=False))
-    return Timing(now, tally.hit_at is not None, tally.count, worked / (workers * now))
+    return Timing(now, tally.hit_at is not None, tally.count, worked / (workers * now), tally.gap)
 
 
 def harmonix(case, workers, seed, cap, **options):
@@ -121,14 +122,15 @@ def report_times(args):
 
 
 def report_tpe(args):
-    table, ratios = Table(args.problems, "harmonix", "TPE", "TPE's hits", "Ratio"), []
+    table, ratios = Table(args.problems, "harmonix", "TPE", "TPE's hits", "Its gap", "Ratio"), []
     for name in args.problems:
         case = CASES[name]()
         ours = [harmonix(case, args.workers, s, args.cap, asynchronous=True) for s in args.seeds]
         theirs = [tpe(case, args.workers, seed, args.tpe_cap) for seed in args.seeds]
         ratios.append(time_to_hit(ours) / time_to_hit(theirs))
         hits = f"{sum(run.hit for run in theirs)}/{len(theirs)}"
-        table.row(name, shown(ours), shown(theirs), hits, f"{ratios[-1]:.3f}")
+        gap = statistics.median(run.gap for run in theirs)
+        table.row(name, shown(ours), shown(theirs), hits, f"{gap:.1%}", f"{ratios[-1]:.3f}")
     print(f"\nOver TPE, in geometric mean: {statistics.geometric_mean(ratios):.3f}")
 
 
@@ -142,8 +144,8 @@ def main():
     add("--problems", nargs="+", choices=CASES, default=list(SUITES["published"]), metavar="NAME")
     add("--seeds", type=seed_range, default="0-9", help="FIRST-LAST, or one seed (default 0-9)")
     add("--workers", type=int, default=8)
-    add("--cap", type=int, default=10_000, help="evaluations before a run is a miss")
-    add("--tpe-cap", type=int, default=500, help="the same for TPE, which is slow to propose")
+    add("--cap", type=int, default=5000, help="evaluations before a run is a miss")
+    add("--tpe-cap", type=int, default=400, help="the same for TPE, which is slow to propose")
     args = parser.parse_args()
     for name in args.parts:
         PARTS[name](args)
