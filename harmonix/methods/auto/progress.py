@@ -8,9 +8,18 @@ import numpy as np
 
 from harmonix.methods.auto.goal import Goal
 from harmonix.methods.auto.population import Population
-from harmonix.methods.auto.settings import Descents, Scheduling
+from harmonix.methods.auto.settings import Descents, Scheduling, Surrogates
 from harmonix.methods.auto.shared import Shared
 from harmonix.ranking.record import Record
+
+
+def _suits_descents(shared: Shared, example: Record) -> bool:
+    """Tell whether there are many variables, equalities, or limits on what are mostly sizes."""
+    senses = example.measurement.limits.senses
+    if shared.geometry.size > Surrogates.FEW_SLOTS or not senses.all():
+        return True
+    lowest = shared.geometry.bounds(shared.search.codes(example))[0]
+    return bool(senses.size and np.mean(lowest >= 0) >= 0.5)
 
 
 class Progress:
@@ -24,6 +33,8 @@ class Progress:
         The best few local optima, in order.
     refined
         The keys of the designs at which a descent began or ended.
+    suits_descents
+        Whether the problem is of a kind on which descents tend to beat surrogates.
     """
 
     def __init__(self, shared: Shared, goal: Goal, first: list[Record]) -> None:
@@ -31,6 +42,7 @@ class Progress:
         self.population = Population(shared, goal, first)
         self.optima: list[Record] = []
         self.refined: set[bytes] = set()
+        self.suits_descents = _suits_descents(shared, self.best)
         self._gains = [(0, goal.cost_to_beat(self.best))]
 
     def consider(self, trials: Iterable[Record]) -> None:
@@ -38,7 +50,8 @@ class Progress:
         found = min([self.best, *trials], key=self.goal.rank)
         if found is not self.best:
             self.best = found
-            self._gains = [each for each in self._gains if each[1] < math.inf]
+            if self._gains[-1][1] == math.inf:
+                self._gains.pop()
             self._gains.append((len(self._shared.search.records), self.goal.cost_to_beat(found)))
 
     def is_gain(self, old: Record, new: Record) -> bool:

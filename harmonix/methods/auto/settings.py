@@ -417,9 +417,10 @@ class Surrogates:
 
     LOCAL_WEIGHT, GLOBAL_WEIGHT = 5.0, 2.5
     FEW_SLOTS, MOST_SLOTS = 12, 30  # Past the first count the weights fall, and past the second end
-    # In evaluations for each variable: a weight halves after so many without a gain, or in all.
-    PATIENCE, SPAN = 5, 100
-    AT_OPTIMUM = 12  # Where a descent has converged, the local one counts so many as spent in vain
+    # In evaluations for each variable: a weight halves after so many without a gain (the second
+    # where the problem suits descents), and after so many in all.
+    PATIENCE, SHORT_PATIENCE, SPAN = 10, 3.5, 100
+    AT_OPTIMUM = 2.5  # Where a descent has converged, the local one counts so many patiences spent
     BATCH_SIZE, SPARE_TRIES = 2, 20
     APART = 0.7  # A batch's designs lie apart by this share of their distance from the samples
 

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from harmonix.methods.auto.operators.base import Operator
 from harmonix.methods.auto.progress import Progress
-from harmonix.methods.auto.settings import Descents, Surrogates
+from harmonix.methods.auto.settings import Descents
 from harmonix.methods.auto.shared import Shared
 from harmonix.methods.base import Batch, Steps
 from harmonix.ranking.record import Record
@@ -21,13 +19,6 @@ class _Paused(NamedTuple):
     best: Record
 
 
-def _suits(shared: Shared, example: Record) -> bool:
-    """Tell whether there are equalities, or limits on variables that are mostly sizes."""
-    senses = example.measurement.limits.senses
-    lowest = shared.geometry.bounds(shared.search.codes(example))[0]
-    return bool(senses.size and (not senses.all() or np.mean(lowest >= 0) >= 0.5))
-
-
 class Descent(Operator):
     """Refines the best design if that is not done, or else a member or a random design.
 
@@ -35,7 +26,7 @@ class Descent(Operator):
     ----------
     gives_way
         Whether surrogates are at hand. Then a descent pauses when its steps fail, and opens the
-        run only where its models suit the problem.
+        run only where it suits the problem, or from the user's start.
     """
 
     name, side_by_side = "descent", True
@@ -43,11 +34,8 @@ class Descent(Operator):
     def __init__(self, shared: Shared, progress: Progress, gives_way: bool) -> None:
         self._shared, self._progress, self._gives_way = shared, progress, gives_way
         self.weight = self._usual_weight = Descents.WEIGHT * shared.options.refinement
-        opens = (
-            not gives_way
-            or shared.geometry.size > Surrogates.FEW_SLOTS
-            or _suits(shared, progress.best)
-        )
+        given_a_start = 0 < len(shared.search.known) <= shared.geometry.size
+        opens = not gives_way or progress.suits_descents or given_a_start
         # The first descent is bound to gain, which says nothing about the next.
         self.claims_turn = opens and self.weight > 0
         self.delay = 0 if opens else Descents.DELAY * (shared.geometry.size + 1)

@@ -38,6 +38,8 @@ class _SurrogateOperator(Operator):
         self._shared, self._progress, self._sampler = shared, progress, sampler
         self._model, self._size = Surrogate(sampler.embed), shared.geometry.size
         self._geometry = sampler.geometry
+        patience = Surrogates.SHORT_PATIENCE if progress.suits_descents else Surrogates.PATIENCE
+        self._patience = patience * (self._size + 1)
         self._full_weight = weight * min(Surrogates.FEW_SLOTS / self._size, 1) ** 2
         self.weight, self._fruitless = self._full_weight, 0.0
 
@@ -50,7 +52,7 @@ class _SurrogateOperator(Operator):
 
     def _reweigh(self, fruitless: float) -> None:
         self._fruitless, unit = fruitless, self._size + 1
-        tired = fruitless / (Surrogates.PATIENCE * unit)
+        tired = fruitless / self._patience
         late = len(self._shared.search.records) / (Surrogates.SPAN * unit)
         self.bonus_share = 1 / (1 + tired**2)
         self.weight = self._full_weight * self.bonus_share / (1 + late**2)
@@ -104,7 +106,7 @@ class LocalSurrogate(_SurrogateOperator):
         if optimum and optimum is not self._optimum and not progress.is_gain(optimum, best):
             # A descent has converged here, so little is left nearby.
             self._optimum = optimum
-            self._fruitless = max(self._fruitless, Surrogates.AT_OPTIMUM * (self._size + 1))
+            self._fruitless = max(self._fruitless, Surrogates.AT_OPTIMUM * self._patience)
             return []
         trials = yield from super()._search(best)
         if (found := min([best, *trials], key=by_rank)) is best:
