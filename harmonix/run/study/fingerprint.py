@@ -152,6 +152,7 @@ class _Reading:
         if _is_library(function.__code__.co_filename):
             yield function.__qualname__
             return
+        by_text = "globals" in function.__code__.co_names
         for operation, argument in _instructions(function.__code__):
             self._note(
                 (operation, _in_order(argument) if type(argument) is frozenset else argument)
@@ -159,10 +160,12 @@ class _Reading:
             if not isinstance(argument, str):
                 continue
             self._names.add(argument)
-            if operation in ("LOAD_GLOBAL", "LOAD_NAME"):
+            if operation in ("LOAD_GLOBAL", "LOAD_NAME") or (by_text and operation == "LOAD_CONST"):
                 yield function.__globals__.get(argument)
             elif operation == "IMPORT_NAME":
                 yield _source_of(argument)
+                if package := function.__globals__.get("__package__"):
+                    yield _source_of(f"{package}.{argument}".rstrip("."))
 
     def _class_parts(self, kind: type) -> Iterator[Any]:
         yield kind.__name__

@@ -113,6 +113,7 @@ def built(source):
     [
         "f = lambda d: d * VALUE",
         "L = VALUE\nf = lambda d: [L for _ in d]",
+        "L = VALUE\nf = lambda d: globals()['L']",
         "def f(d, load=VALUE): pass",
         "def f(d, *, load=VALUE): pass",
         "f = (lambda load: lambda d: load)(VALUE)",
