@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,8 +38,9 @@ def read_table(
 ) -> TableRows:
     """Read the rows of a delimited text, XLSX, XLS, ODS or JSON file, for a `Catalogue`.
 
-    Titles, headings, totals and notes are passed over. Numbers may have decimal commas, thousands
-    separators and currency signs. Where a file is ambiguous, the error names the option to give.
+    Titles, headings, totals and notes are passed over, with a warning where one could be data.
+    Numbers may have decimal commas, thousands separators and currency signs. Where a file is
+    ambiguous, the error names the option to give.
 
     Parameters
     ----------
@@ -88,7 +90,10 @@ def read_table(
         found = _in_workbook(Workbook(data, path.name), path.name, sheet, choices)
     else:
         found = _in_text(decode(data, encoding, path.name), path.name, sheet, choices, delimiter)
-    return table_rows(found, decimal, text, {} if units is None else units)
+    rows = table_rows(found, decimal, text, {} if units is None else units)
+    for doubt in found.doubts():
+        warnings.warn(doubt, stacklevel=2)
+    return rows
 
 
 def _header_rows(header: object) -> tuple[int, ...] | None:

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from harmonix.errors import TableError
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is left out as|.*are left out as")
+
 
 def lines(text):
     return text.replace(" / ", "\n").replace(" // ", "\n\n")
@@ -187,7 +189,7 @@ def options_in(message):
         ("a,b / x,1,7 / y,2,5", [2]),
         ('a,b / x,1 / "y,2 / z,3', [2]),
         ('a,b / x,1 / "y,2 / z",3 / w,4', [3]),
-        ("name,price / J1,20 / Total,25 / J3,30", [2, 3]),
+        ("name,price / J1,20 / Total,45 / J3,30", [2, 3]),
         ("name,efficiency / A,85% / B,90 / C,92%", [3]),
         ("a;b / x;€5 / y;$6", [2]),
     ],

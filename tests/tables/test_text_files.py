@@ -6,6 +6,8 @@ import pytest
 import harmonix as hx
 from harmonix.errors import OptionError, TableError
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is left out as|.*are left out as")
+
 CLEAN = "name,size,mass,price\nTürventil,1/2,1.5,1250.5\nB 2,3/4,12,\nC 3,1,0.25,80\n"
 SEMICOLONS = "name;size;mass;price\nTürventil;1/2;1,5;1.250,50\nB 2;3/4;12;\nC 3;1;0,25;80\n"
 ROWS = [

@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import re
+import warnings
 from typing import Any
 
 from harmonix.cli.pipes.flags import TABLES
@@ -65,9 +66,13 @@ def _table(options: argparse.Namespace, table: str, columns: dict[str, str]) -> 
         return f"{start}{name} {'none' if value == 'False' else value}".strip()
 
     try:
-        return read_rows(path, columns, has_totals=table == "prices", **reading)
+        with warnings.catch_warnings(record=True) as doubts:
+            rows = read_rows(path, columns, has_totals=table == "prices", **reading)
     except TableError as error:
         raise TableError(_ARGUMENT.sub(as_flag, str(error))) from None
+    for doubt in doubts:
+        warnings.warn(_ARGUMENT.sub(as_flag, str(doubt.message)), doubt.category, stacklevel=1)
+    return rows
 
 
 def spreads_cases(sizing: PipeSizing) -> bool:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from harmonix.errors import TableError
 from harmonix.space.row import fold
+from harmonix.tables.layout.groups import lone_headings, merged_across, paired_headings
 from harmonix.tables.layout.header import two_headers
 from harmonix.tables.layout.lines import (
     Profile,
@@ -28,32 +29,60 @@ _SIGNATURE = re.compile(r"www\.|https?://|\S+@\S+\.\w+$|E\.? ?& ?O\.?E", re.IGNO
 _PAGE = re.compile(r"(?:page|seite|página|pagina) \d+(?: ?(?:of|von|de|di|sur|/) ?\d+)?", re.I)
 
 
-def data_lines(sheet: Sheet, tiers: list[Line], below: list[Line], choices: Choices) -> list[Line]:
-    """Return the lines that are data: not headings, notes, totals or a second table."""
+def data_lines(
+    sheet: Sheet, tiers: list[Line], below: list[Line], choices: Choices
+) -> tuple[list[Line], list[Line]]:
+    """Return the lines that are data, and those, data or not, that might be taken otherwise.
+
+    Headings, notes, totals and a second table are not data.
+    """
     keep = choices.keep
     repeats = _repeats_of_header(tiers, below) | _column_numbers(below)
     lines = [line for line in below if line.number not in repeats or line.number in keep]
     apart = _set_apart([*tiers[-1:], *below], choices.skip)
     lines = _first_table(sheet, tiers, lines, apart, choices)
-    lines = _without_totals(sheet, lines, keep)
+    lines, unsure = _without_totals(sheet, lines, keep)
     end = _end_of_rows(lines, apart)
     profile = Profile(lines[:end] or lines)
     # Below the last full row, all that follows an empty row stands apart from the table.
     foot = min((n for n in apart if n > lines[max(end, 1) - 1].number), default=0) if lines else 0
     spanned = {n for merge in sheet.merged for n in range(merge.top + 1, merge.bottom + 1)}
-    headings = _headings(sheet, lines[:end], apart, profile)
+    headings = lone_headings(sheet, lines[:end], apart, profile)
+    paired, possible = paired_headings(lines[:end], apart, profile)
 
     def is_data(index: int, line: Line) -> bool:
+        if len(line.cells) > 1 and (line.number in paired or _is_remark(line, profile)):
+            return False
         if index < end and len(line.cells) > 1:
-            return not (
-                _is_remark(line, profile)
-                or _is_outline(line, lines[index + 1 : index + 2], profile)
-            )
+            return not _is_outline(line, lines[index + 1 : index + 2], profile)
         if index < end and line.number in spanned:
             return True
         return line.number not in headings and not _is_note(line, profile, 0 < foot <= line.number)
 
-    return [line for index, line in enumerate(lines) if line.number in keep or is_data(index, line)]
+    data, across = [], merged_across(sheet)
+    # Where rows have gaps, a heading with no other like it may be a row with more gaps.
+    odd = headings if len(headings) == 1 and profile.always_filled < profile.columns else set()
+    for index, line in enumerate(lines):
+        if line.number in keep or is_data(index, line):
+            data.append(line)
+            unsure += [line] * (line.number in possible)
+        elif line.number not in across and (
+            line.number in odd or _may_be_data(line, profile, 0 < foot <= line.number)
+        ):
+            unsure.append(line)
+    return data, sorted(line for line in unsure if line.number not in keep)
+
+
+def _may_be_data(line: Line, profile: Profile, set_apart: bool) -> bool:
+    """Tell whether a line that is taken for a heading or a note could be a part with gaps."""
+    text = first_text(line)
+    if any(_PAGE.fullmatch(str(cell)) for cell in line.cells.values()):
+        return False
+    if ":" in text or (set_apart and is_term(text)) or not re.search(r"\w", text):
+        return False
+    if len(line.cells) > 1:
+        return True
+    return not set_apart and shape_of(text) in profile.shapes.get(min(line.cells), ())
 
 
 def _repeats_of_header(tiers: list[Line], lines: list[Line]) -> set[int]:
@@ -84,9 +113,11 @@ def _column_numbers(lines: list[Line]) -> set[int]:
     return {lines[0].number} if rest.columns - rest.numeric else set()
 
 
-def _without_totals(sheet: Sheet, lines: list[Line], keep: Container[int]) -> list[Line]:
+def _without_totals(
+    sheet: Sheet, lines: list[Line], keep: Container[int]
+) -> tuple[list[Line], list[Line]]:
     if len(lines) < 2:
-        return lines
+        return lines, []
     totals = Totals(lines)
     if doubtful := [lines[n] for n in totals.doubtful if lines[n].number not in keep]:
         numbers = [line.number for line in doubtful]
@@ -94,7 +125,8 @@ def _without_totals(sheet: Sheet, lines: list[Line], keep: Container[int]) -> li
             f"{sheet.place}: {excerpt(doubtful[0])} looks like a total, but its figures do not "
             f"add up. Give skip={numbers} if it is one, or keep={numbers} if it is data."
         )
-    return [line for n, line in enumerate(lines) if n not in totals.found or line.number in keep]
+    rest = [line for n, line in enumerate(lines) if n not in totals.found or line.number in keep]
+    return rest, [lines[n] for n in totals.unsure]
 
 
 def _set_apart(lines: list[Line], skip: Container[int]) -> set[int]:
@@ -139,6 +171,8 @@ def _shares_names(line: Line, top: Line) -> bool:
 def _heads_table(line: Line, following: list[Line], profile: Profile, likely: bool) -> bool:
     if len(line.cells) < 2 or is_marked_note(line) or profile.is_named_as_rows(line):
         return False
+    if len(line.cells) == 2 < len(profile.columns) and following[0].cells.keys() == profile.columns:
+        return False  # Two words cannot name those columns, and head a group of rows.
     figures = {i for each in following for i, cell in each.cells.items() if is_figure(cell)}
     names = [line.cells[index] for index in figures & line.cells.keys()]
     if not (names and profile.numeric) or any(map(stands_for_number, names)):
@@ -168,39 +202,6 @@ def _is_slight(line: Line, profile: Profile) -> bool:
     return is_wordy(line) or len(line.cells) == 1 < len(profile.columns)
 
 
-def _headings(sheet: Sheet, lines: list[Line], apart: set[int], profile: Profile) -> set[int]:
-    """Return the lines of one cell that head the rows below them, and are no part of their own."""
-    if len(profile.columns) < 2:
-        return set()
-    lone = [n for n, line in enumerate(lines[:-1]) if len(line.cells) == 1 and is_wordy(line)]
-    across = {merge.top for merge in sheet.merged if merge.right > merge.left}
-    headings = {lines[n].number for n in lone} & across
-    rows = [line for line in lines if len(line.cells) > 1] if lone and profile.numeric else []
-    stems = {
-        (i, _stem(row.cells.get(i))) for i in {min(lines[n].cells) for n in lone} for row in rows
-    }
-    for n in lone if rows else ():
-        line, index = lines[n], min(lines[n].cells)
-        if (index, _stem(first_text(line))) in stems or len(first_text(line)) == 1:
-            continue
-        if index > min(profile.columns):
-            continue
-        shapes = profile.shapes.get(index, set())
-        unlike = shape_of(first_text(line)) not in shapes
-        before, after = (_stem(lines[m].cells.get(index)) for m in (n - 1, n + 1))
-        # Headings start at the top of a table, follow an empty row, or part two series.
-        placed = lone[0] == 0 or line.number in apart or (unlike and before != after)
-        numbered = all("9" in shape for shape in shapes)
-        if placed and (numbered or (len(profile.columns) > 2 and (unlike or len(lone) > 1))):
-            headings.add(line.number)
-    return headings
-
-
-def _stem(cell: object) -> str:
-    """Return a name without its numbers, which the parts of one series share."""
-    return re.sub(r"[\W\d_]+", "", str(cell)).casefold()
-
-
 def _is_outline(line: Line, following: list[Line], profile: Profile) -> bool:
     """Tell whether a line is only a number and a title, as 2 is over the items 2.1 and 2.2."""
     if len(line.cells) > 2 or len(profile.columns) < 4 or max(line.cells) in profile.numeric:
@@ -209,7 +210,7 @@ def _is_outline(line: Line, following: list[Line], profile: Profile) -> bool:
 
 
 def _is_remark(line: Line, profile: Profile) -> bool:
-    """Tell whether a line of several cells amid the rows is a note, or the foot of a page."""
+    """Tell whether a line of several cells is a note, or the foot of a page."""
     if not profile.numeric or not is_wordy(line) or profile.lacks_only_numbers(line):
         return False
     if any(_PAGE.fullmatch(cell) for cell in line.cells.values()):

@@ -6,10 +6,13 @@ from typing import NamedTuple
 from harmonix.errors import TableError
 from harmonix.tables.layout.body import data_lines
 from harmonix.tables.layout.header import header_index, no_header
-from harmonix.tables.layout.lines import NoTableError, is_rule
+from harmonix.tables.layout.lines import NoTableError, excerpt, is_rule
 from harmonix.tables.layout.names import names_and_units
 from harmonix.tables.layout.tiers import further_tiers
 from harmonix.tables.sheet import Choices, Line, Sheet
+
+_LEFT_OUT = "left out as a total, heading or note. Give keep={0} for data, or skip={0} to agree."
+_TAKEN = "read as data. Give skip={0} for a total or heading, or keep={0} to agree."
 
 
 class Found(NamedTuple):
@@ -19,6 +22,23 @@ class Found(NamedTuple):
     names: dict[int, str]
     units: Mapping[int, str] = {}
     skipped: Sequence[Line] = ()
+    unsure: Sequence[Line] = ()
+
+    def doubts(self) -> list[str]:
+        """Return a sentence on the rows left out that may be data, and one on the reverse."""
+        skipped = {line.number for line in self.skipped}
+        left_out = [line for line in self.unsure if line.number in skipped]
+        taken = [line for line in self.unsure if line.number not in skipped]
+        return [
+            f"{self.body.place}: {_listed(lines)} {advice.format([n.number for n in lines])}"
+            for lines, advice in ((left_out, _LEFT_OUT), (taken, _TAKEN))
+            if lines
+        ]
+
+
+def _listed(lines: list[Line]) -> str:
+    more = f" and {len(lines) - 3} more" * (len(lines) > 3)
+    return f"{', '.join(map(excerpt, lines[:3]))}{more} {'are' if lines[1:] else 'is'}"
 
 
 def find_table(sheet: Sheet, choices: Choices) -> Found:
@@ -28,7 +48,7 @@ def find_table(sheet: Sheet, choices: Choices) -> Found:
     if not sheet.lines:
         raise NoTableError(f"{sheet.place} is empty. Give it a header and at least one row.")
     tiers, below = _header(sheet, choices)
-    body = data_lines(sheet, tiers, below, choices)
+    body, unsure = data_lines(sheet, tiers, below, choices)
     if not body:
         raise NoTableError(
             f"{sheet.place} has no rows under its header. Add some, or give header=False if it "
@@ -43,7 +63,7 @@ def find_table(sheet: Sheet, choices: Choices) -> Found:
     taken = {line.number for line in (*tiers, *body)}
     skipped = [line for line in everything if line.number not in taken]
     filled = sheet.with_merges_filled(body, names.keys(), tiers[-1].number if tiers else 0)
-    return Found(filled, names, units, skipped)
+    return Found(filled, names, units, skipped, unsure)
 
 
 def _is_read(line: Line, choices: Choices) -> bool:

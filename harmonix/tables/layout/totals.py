@@ -32,23 +32,35 @@ _WORDED = re.compile(rf"\b(?:{_TOTAL}|{_SUBTOTAL})\b", re.IGNORECASE)
 _ANY = re.compile(
     rf"{_WORDED.pattern}|^(?:all|overall)\b|^(?:\u03c3|∑|{'|'.join(_STATISTICS)})\W*$", re.I
 )
+_MODEL = re.compile(rf"(?:{_TOTAL})[ -](\d{{1,9}})", re.IGNORECASE)
 _ROUNDING, _ROUNDING_OF_MEANS = 2e-3, 2e-2
 # Beyond this many labels the word is a part's name, and summing for each would take too long.
 _MOST_DOUBTS = 50
 
 
 class Totals:
-    """Sorts out the positions of the lines that are totals, and of those that only say so."""
+    """Sorts out the lines that are totals, by their positions.
+
+    Attributes
+    ----------
+    found
+        The totals.
+    doubtful
+        Lines that say they are totals, and whose figures fit neither a total nor a part.
+    unsure
+        Lines, in ``found`` or not, that a reader might take the other way.
+    """
 
     def __init__(self, lines: Sequence[Line]) -> None:
         self._lines, self._profile = lines, Profile(lines)
         self._described = self._profile.columns - self._profile.numeric
         self.doubtful: list[int] = []
+        self.unsure: set[int] = set()
         labels = self._labels() if self._profile.numeric else {}
         worded = {n: label for n, label in labels.items() if _WORDED.search(label)}
         # Where every group has its total, even that of one row is no coincidence.
         self.found = set(worded)
-        if len(worded) < 2 or not all(any(map(any, self._sums(n))) for n in worded):
+        if len(worded) < 2 or not all(self._closes_group(*each) for each in worded.items()):
             self.found = set()
         self._judge(labels)
         if len(self.doubtful) >= _MOST_DOUBTS:
@@ -63,6 +75,11 @@ class Totals:
         if self._described and 3 * len(nameless) <= len(lines):
             labels |= {n: _label(lines[n], sorted(profile.numeric)) for n in nameless}
         return labels
+
+    def _closes_group(self, position: int, label: str) -> bool:
+        line = self._lines[position]
+        agree = all if self._is_like_parts(line, label) else any
+        return any(fits and agree(fits) for fits in self._sums(position))
 
     def _judge(self, labels: dict[int, str]) -> None:
         doubts = 0
@@ -91,35 +108,77 @@ class Totals:
         lines = self._lines
         after = lines[position + 1 : position + 4]
         is_last = all(is_wordy(line) or is_term(first_text(line)) for line in after)
-        if is_last or not lines[position].cells.keys() >= self._profile.numeric:
+        if is_wordy(lines[position]):
             return True
-        if len(self.doubtful) < _MOST_DOUBTS and any(map(any, self._sums(position))):
+        crowded = len(self.doubtful) + len(self.unsure) >= _MOST_DOUBTS
+        sums = (
+            [fits for fits in self._sums(position) if any(fits)] if is_last or not crowded else []
+        )
+        if sums:
+            if not (is_last or any(map(all, sums))):
+                self.unsure.add(position)
             return True
-        if position:
+        is_full = lines[position].cells.keys() >= self._profile.numeric
+        is_part = is_full and (crowded or not position or self._is_sized_as_part(position))
+        if is_full and not (is_part or is_last):
             self.doubtful.append(position)
-        return False
+            return False
+        self.unsure.add(position)
+        return not is_part
+
+    def _is_sized_as_part(self, position: int) -> bool:
+        """Tell whether each of a line's figures is nearer to another row's than to their sum."""
+        others = [line for n, line in enumerate(self._lines) if n != position]
+        for index in self._profile.numeric:
+            column = [abs(n[0]) for row in others if (n := numbers_in(row.cells.get(index)))]
+            own = numbers_in(self._lines[position].cells[index])
+            if own and column and abs(own[0]) > math.sqrt(max(column) * sum(column)):
+                return False
+        return True
 
     def _adds_up(self, position: int, label: str) -> bool:
-        if self._names_a_part(self._lines[position], label):
+        line = self._lines[position]
+        if self._names_a_part(line, label):
             return False
         word = label.strip(" .:")
         named = (how for words, how in _STATISTICS.items() if re.fullmatch(words, word, re.I))
         how = next(named, math.fsum)
         for run in self._runs(position):
-            fits = self._fits(self._lines[position], run, how, strict=True)
+            fits = self._fits(line, run, how, strict=True)
             if len(run) > 1 and _WORDED.search(label):
-                # Beside its sums, a total may have an average or a rate.
-                enough = 2 * sum(fits) >= len(fits) > 0
+                enough = self._is_mostly_sums(line, label, run, fits)
             else:
                 least = 2 if len(run) < 3 or how in (min, max, len) else 1
                 enough = all(fits) and len(fits) >= least and bool(run[1:] or _WORDED.search(label))
             if enough:
+                if not _WORDED.search(label) or sum(fits) < 2 or not all(fits):
+                    self.unsure.add(position)
                 return True
         return False
+
+    def _is_mostly_sums(
+        self, line: Line, label: str, run: Sequence[Line], fits: list[bool]
+    ) -> bool:
+        """Tell whether a line is a total, which may have an average or a rate beside its sums."""
+        if not 2 * sum(fits) >= len(fits) > 0:
+            return False
+        if self._is_like_parts(line, label):
+            return all(fits)
+        means = self._fits(line, run, fmean, strict=True)
+        explained = all(map(any, zip(fits, means, strict=True))) or 2 * sum(fits) > len(fits)
+        return explained or not line.cells.keys() >= self._profile.numeric
+
+    def _is_like_parts(self, line: Line, label: str) -> bool:
+        """Tell whether a line is numbered or described as the parts are, as "Total 40" may be."""
+        described = len(self._described) > 1 and line.cells.keys() >= self._profile.columns
+        return described or _MODEL.fullmatch(label) is not None
 
     def _names_a_part(self, line: Line, label: str) -> bool:
         """Tell whether a line has, beside its label, text of a kind that only one part has."""
         texts, rows = self._profile.texts, len(self._profile.rows)
+        model = _MODEL.fullmatch(label)
+        if model and any(int(model[1]) in numbers_in(cell) for cell in line.cells.values()):
+            return True  # A pump is named after its flow, and no total after its sum.
         return any(
             line.cells[index] != label and len(texts[index]) >= rows - 1 > 1
             for index in self._described.intersection(line.cells)
