@@ -20,6 +20,9 @@ from harmonix.space.encoding import describe, label
 from harmonix.space.geometry import Geometry
 from harmonix.space.row import Row, key_of
 
+# At its default, an option added since the first release is no part of a stored run's key.
+_LATER_OPTIONS = {"auto": ("surrogates",)}
+
 # A method that sizes its own memory is given this many of the common designs.
 _LEAST_STARTS = 10
 _USUAL_MEMORY = 20
@@ -91,6 +94,9 @@ class Job:
         """Return a digest of all that decides the run, apart from the objective itself."""
         entrant = self.entrant
         options = entrant.method.model_dump(mode="json")
+        for name in _LATER_OPTIONS.get(entrant.method.name, ()):
+            if options[name] == type(entrant.method).model_fields[name].default:
+                del options[name]
         facts = [entrant.method.name, options, entrant.max_evals, entrant.span]
         return _digest([problem_print, *facts, self.seed, self.number])
 

@@ -223,3 +223,11 @@ def test_the_user_s_error_names_its_run():
 def test_a_wrong_argument_is_named(wrong, message):
     with pytest.raises(hx.HarmonixError, match=message):
         hx.compare(**{"methods": ["hs"], "problems": ["spring"], **SMALL} | wrong)
+
+
+def test_stored_runs_outlast_a_new_option_of_their_method(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as db:
+        db.executescript(Path(__file__).with_name("comparison-1-auto.sql").read_text())
+    problem = hx.Problem("tie", pytest.fail, hx.DesignSpace({"n": hx.Integer(1, 9)}))
+    comparison = hx.compare("auto", problem, runs=2, max_evals=2, study=tmp_path / "old.db")
+    assert [run.cost for run in comparison.runs] == [2.0, 4.0]
