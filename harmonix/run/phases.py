@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from harmonix.errors import OptionError
-from harmonix.run.known.trials import Known
+from harmonix.run.known.trials import Known, report_other_limits
 from harmonix.run.loop import Journal, Loop
 from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings
@@ -69,6 +69,8 @@ class Run:
 
     def result(self) -> Result | ParetoResult:
         """Return the trials so far."""
+        if self._known is not None:
+            report_other_limits(self.loop)
         if self.study is None:
             return self.loop.result()
         if self.loop.settings.searches:

@@ -29,6 +29,7 @@ from harmonix.space.layout import Layout
 from harmonix.space.row import units_of
 from harmonix.space.variables import Categorical
 from harmonix.tables.reading import read_table
+from harmonix.values.numbers import by_label
 
 Rows = list[dict[str, Any]]
 
@@ -53,8 +54,30 @@ def rows_in(table: Any, layout: Layout) -> Rows | None:
     lengths = {len(cells) if hasattr(cells, "__len__") else None for cells in table.values()}
     if len(lengths) != 1 or None in lengths or any(isinstance(c, str) for c in table.values()):
         return plain_rows([table])
-    rows = zip(*table.values(), strict=True)
+    rows = zip(*_aligned(table), strict=True)
     return plain_rows([dict(zip(table, cells, strict=True)) for cells in rows])
+
+
+def _aligned(table: Mapping[Any, Any]) -> Iterator[Any]:
+    """Yield the columns, with the labelled ones in the order of the first one's labels."""
+    first: tuple[Any, list[Any]] | None = None
+    for name, cells in table.items():
+        if not hasattr(cells, "keys"):
+            cells = by_label(cells)
+        if not hasattr(cells, "keys"):
+            yield cells
+            continue
+        labels = list(cells.keys())
+        first = first or (name, labels)
+        if labels == first[1]:
+            yield cells.values() if isinstance(cells, Mapping) else cells
+        elif set(labels) == set(first[1]) and len(set(labels)) == len(labels):
+            yield [cells[label] for label in first[1]]
+        else:
+            raise OptionError(
+                f"The columns {first[0]!r} and {name!r} of the table have different labels, so "
+                "their rows cannot be matched. Give them the same labels, or give lists."
+            )
 
 
 def plain_rows(rows: Sequence[Mapping[Any, Any]]) -> Rows:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harmonix.errors import OptionError
-from harmonix.ranking.measurement import Measurement, failed_by, measure
+from harmonix.ranking.measurement import Measurement, element_names, failed_by, measure
 from harmonix.ranking.outcome import Limit, Outcome
 from harmonix.ranking.record import Record
 from harmonix.ranking.response import HeldResponse
@@ -239,6 +239,30 @@ def _report(trials: Sequence[KnownTrial]) -> None:
             "column 'feasible'.",
             stacklevel=1,
         )
+
+
+def report_other_limits(loop: Loop) -> None:
+    """Warn if the result is a known trial that breaks a limit which all the run's own share."""
+    ledger = loop.ledger
+    shown = [ledger.best] if ledger.archive is None else list(ledger.archive)
+    given = [each for each in shown if each and each.origin == GIVEN and each.feasible]
+    own = [r.measurement.limits for r in ledger.records if r.origin != GIVEN and not r.failed]
+    if not (given and own):
+        return
+    shared = np.logical_and.reduce([(np.array(each) == own[0]).all(axis=0) for each in own])
+    for record in given:
+        measurement = dataclasses.replace(record.measurement, limits=own[0])
+        for index in np.flatnonzero(shared & (measurement.excesses() > 0)):
+            name = element_names(measurement.blocks, measurement.labels)[index]
+            warnings.warn(
+                f"The result has a known trial that was judged by another limit: its {name!r} is "
+                f"{measurement.values[index]:g}, which breaks the limit of "
+                f"{own[0].limits[index]:g} in every evaluation of this run. Unless that limit "
+                "depends on the design, it is not feasible: give the known designs as start "
+                f"instead. It is: {describe(loop.design_of(record.key))}",
+                stacklevel=1,
+            )
+            return
 
 
 def report_outside(trials: Sequence[KnownTrial]) -> None:

@@ -205,3 +205,28 @@ def test_an_interrupted_extension_returns_what_has_finished():
     first = hx.minimize(capped, LINE, max_evals=2, seed=1)
     _, trials = extend(first, objective, [{"x": 1}, {"x": 2}], "why/probe")
     assert (trials[0].objective, trials[1]) == (-1, None)
+
+
+def _tie(limit):
+    return lambda design: (design["area"], {"stress": hx.at_most(470e3 / design["area"], limit)})
+
+
+TIES = hx.DesignSpace({"area": hx.Integer(100, 3000, step=100)})
+
+
+def test_a_known_result_under_a_looser_limit_is_warned_of(recwarn):
+    earlier = hx.minimize(_tie(355), TIES, max_evals=1, start=[{"area": 1400}])
+    hx.minimize(_tie(340), TIES, max_evals=3, known=earlier, method="hs", seed=1)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="'stress' is 335.714, which breaks the limit of 235"):
+        hx.minimize(_tie(235), TIES, max_evals=3, known=earlier, method="hs", seed=1)
+
+
+def test_labelled_columns_of_known_trials_are_matched_by_label():
+    pd = pytest.importorskip("pandas")
+    areas = pd.Series({"thin": 100, "thick": 2000})
+    table = {"area": areas, "objective": areas.to_dict(), "stress": 470e3 / areas[::-1]}
+    result = hx.minimize(_tie(235), TIES, max_evals=1, known=table, method="hs", seed=1)
+    assert result.design == {"area": 2000}
+    with pytest.raises(hx.errors.OptionError, match="different labels"):
+        hx.minimize(_tie(235), TIES, max_evals=1, known=table | {"stress": {"a": 1, "b": 2}})
