@@ -44,7 +44,7 @@ _EVALS_PER_VARIABLE, _FEWEST_EVALS = 100, 10_000
 # A run keeps every value of every trial twice. The default budget keeps them under 1 GB.
 _MOST_STORED_VALUES = 60_000_000
 # With many cases, the budget is cut to about this many flows solved, but not below so many designs.
-_MOST_FLOWS, _FEWEST_SWEEPS = 65_000_000, 50
+_MOST_FLOWS, _FEWEST_SWEEPS = 44_000_000, 40
 
 
 class PipeSizing:

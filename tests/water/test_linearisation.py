@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import harmonix as hx
 from harmonix.water import PipeSizing
 from harmonix.water.linear.elimination import Factors, Pattern
-from tests.networks import HILLSIDE, LOOP, MILLBROOK, prices, saved
+from tests.networks import HILLSIDE, LOOP, MILLBROOK, PRICES, prices, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -129,3 +129,10 @@ def test_another_space_gets_no_table(tmp_path):
 def test_a_single_size_leaves_no_move(tmp_path):
     sizing = PipeSizing(saved(tmp_path, LOOP), prices(200), min_pressure=30)
     assert hx.minimize(sizing.objective, sizing.space, max_evals=5).objective == 2400 * 400
+
+
+def test_a_day_with_a_tank_is_sized_in_a_few_designs():
+    """Blind to the tank, steps drain it, and the search stays above 400,000 for 60 designs."""
+    sizing = PipeSizing(HILLSIDE, PRICES, min_pressure=30)
+    options = {"max_evals": 25, "seed": 1, "target": 385_000, "start": [sizing.largest]}
+    assert hx.minimize(sizing.objective, sizing.space, **options).objective <= 385_000

@@ -72,6 +72,7 @@ class Network:
         self.elevations = project.nodes(api.ELEVATION)[: self.junction_count]
         self.tanks = [node - 1 for node in nodes if api.getnodetype(handle, node) == api.TANK]
         self.tank_areas = np.pi / 4 * project.nodes(api.TANKDIAM)[self.tanks] ** 2
+        self.tank_floors = (project.nodes(api.ELEVATION) + project.nodes(api.MINLEVEL))[self.tanks]
         self.demands = Demands(project, self.junction_count)
         has_emitter = project.nodes(api.EMITTER)[: self.junction_count] > 0
         self.has_demand: Mask = self.demands.is_drawn | has_emitter

@@ -17,7 +17,8 @@ from harmonix.water.linear.rows import Bores, Rows, Terms
 from harmonix.water.simulation.solution import Snapshot
 
 # Every option is offered while terms * pipes * options stays below this. Beyond it only the nearest
-# are, and hundreds of pipes change in a step, so a pipe counts on less of its bypass.
+# are, and hundreds of pipes change in a step, so a pipe counts on less of its bypass. So too
+# where tanks fill and drain, since a bold step would empty them.
 _MOST_FOR_ALL_OPTIONS, _REACH, _BYPASS = 5_000_000, 2, 0.3
 # The least effects are dropped, to leave about this many. Numbers are handled so many at a time.
 _MOST_EFFECTS, _AT_A_TIME = 800_000, 1_000_000
@@ -35,8 +36,10 @@ class LinearModel:
         self._pattern = Pattern(np.minimum(network.ends, count), count)
         self._options = Options(network, sized)
 
-    def at(self, picks: Indices, solved: Sequence[tuple[Case, list[Snapshot]]]) -> Linearisation:
-        """Return the rows of some solved cases, and the effect of each move on each."""
+    def at(
+        self, picks: Indices, solved: Sequence[tuple[Case, list[Snapshot]]]
+    ) -> Linearisation | None:
+        """Return the rows of some solved cases and each move's effects, unless there are none."""
         network, sized, options = self._network, self._sized, self._options
         snapshots = [snapshot for _, each in solved for snapshot in each]
         stops = np.cumsum([len(each) for _, each in solved]).tolist()
@@ -48,8 +51,11 @@ class LinearModel:
         rows = Rows(network, snapshots, areas)
         rows.add_cases(cases, equations)
         terms, most = rows.terms, int(sized.counts.max())
+        if not terms.rows.size:
+            return None
         is_small = len(terms.rows) * len(picks) * most <= _MOST_FOR_ALL_OPTIONS
-        reach, bypass = (most, 1.0) if is_small else (_REACH, _BYPASS)
+        is_bold = is_small and not (network.tanks and network.duration)
+        reach, bypass = (most, 1.0) if is_bold else (_REACH, _BYPASS)
         moves = Moves(options, picks, reach, bypass, equations)
         effects = _Effects(sized.links, equations, moves, self._movable(cases, equations, is_built))
         entries = [*effects.of(terms), *self._area_entries(rows.bores, picks, moves)]

@@ -1,6 +1,6 @@
 """The limits that govern, or nearly do, as rows that are linear in the heads and the flows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from harmonix.water.epanet.network import Indices, Network
 from harmonix.water.job.case import FIRE, Case
 from harmonix.water.job.limits import Requirement
 from harmonix.water.linear.equations import Equations
+from harmonix.water.linear.storage import Level, Storage
 from harmonix.water.simulation.solution import Snapshot
 
 # A row of 1 is this many feet of head short, or of a tank's level.
@@ -71,9 +72,13 @@ class Rows:
         """Add the rows of cases, each given with the positions of its snapshots."""
         whole = [(r, span) for case, span in cases if not case.series for r in case.requirements]
         quota = max(_OF_CASES // max(len(whole), 1), _FEWEST_OF_A_LIMIT)
+        (first, steps), storage = cases[0], None
+        if first.loading is None and len(steps) > 1 and self._network.tanks:
+            storage = Storage(self._network, self._snapshots[: steps.stop], equations)
+            self._add_reserves(storage, first.requirements)
         for each, span in whole:
-            if each.quantity == "refill":
-                self._add_refills(each, span, equations)
+            if storage and each.quantity == "refill":
+                self._add_levels(storage.refills())
             elif each.quantity == "velocity":
                 self._add_velocities(each, span, quota, equations)
             else:
@@ -81,6 +86,15 @@ class Rows:
         if series := [(case, span.start) for case, span in cases if case.series]:
             self._add_series(series)
         self._add_open_valves(equations)
+
+    def _add_reserves(self, storage: Storage, limits: Sequence[Requirement]) -> None:
+        """Keep the tanks from running dry, unless one does so already and no head is the worse."""
+        dry = np.flatnonzero(storage.dry_steps)
+        least = [each for each in limits if each.is_least and each.element == "junction"]
+        fails = dry.size and any(
+            (self._heads(dry.tolist()) < self._head_limits(r)).any() for r in least
+        )
+        self._add_levels(storage.reserves(mend_dry=bool(fails)))
 
     def _heads(self, snapshots: Sequence[int]) -> Vector:
         heads = np.array([self._snapshots[at].heads for at in snapshots])
@@ -153,23 +167,10 @@ class Rows:
         self._add(rows, span.start + steps % len(span), links, signs / capacities[at], True)
         self._bores.append(Bores(rows, links, -limits[at] / capacities[at]))
 
-    def _add_refills(self, each: Requirement, span: range, equations: Equations) -> None:
-        """Add each tank's inflows over the period. A higher level takes less in, so gains fade."""
-        network, foot = self._network, self._network.units.foot
-        first, last = self._snapshots[span[0]], self._snapshots[span[-1]]
-        seconds = np.diff([self._snapshots[at].time for at in span])
-        steps = np.array(span[:-1])
-        for tank, area in zip(each.places.tolist(), network.tank_areas / foot**2, strict=True):
-            row = self._new((first.heads[[tank]] - last.heads[tank]) / foot / _LEVEL_SCALE)
-            links, sides = np.nonzero(network.ends == tank)
-            own = equations.conductances[links][:, steps]
-            yields = (own * (1 - own * equations.resistances[links][:, steps])).sum(axis=0)
-            is_open = equations.is_open[links][:, steps].any(axis=0)
-            kept = np.exp(-yields * seconds / area) * is_open
-            lasting = np.append(np.cumprod(kept[::-1])[::-1][1:], 1.0) * seconds / area
-            for link, side in zip(links, sides, strict=True):
-                factors = (-1 if side else 1) * lasting / _LEVEL_SCALE
-                self._add(row.repeat(len(steps)), steps, link.repeat(len(steps)), factors, True)
+    def _add_levels(self, levels: Iterable[Level]) -> None:
+        for shortfall, steps, links, factors in levels:
+            row = self._new(np.array([shortfall / _LEVEL_SCALE]))
+            self._add(row.repeat(len(steps)), steps, links, -factors / _LEVEL_SCALE, True)
 
     def _add_open_valves(self, equations: Equations) -> None:
         """Repeat the rows behind a reducing valve as they would be once its inlet lacks head."""

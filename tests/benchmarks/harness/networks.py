@@ -37,7 +37,7 @@ PUBLISHED = {
     "two-reservoir": Benchmark({"cases": "cases.csv"}, 1_750_103.5, 2000, 1_750_103),
     "fossolo": Benchmark(FOSSOLO, 29_203, 5000, 29_202.99),
     "balerma": Benchmark(BALERMA, 1_925_000, 800, 1_920_452, range(3)),
-    "ky4": Benchmark(KY4, 28_565_580, 50, 0, range(1)),
+    "ky4": Benchmark(KY4, 28_565_580, 40, 0, range(1)),
 }
 GENERATED = Benchmark({"min_pressure": 20}, 0, 0, 0, range(1))
 
