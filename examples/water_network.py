@@ -14,7 +14,7 @@ sizing = PipeSizing(
     groups={"trunk": "tag:trunk"},
 )
 
-result = hx.minimize(sizing.objective, sizing.space, max_evals=1500, start=[sizing.largest], seed=1)
+result = hx.minimize(sizing.objective, sizing.space, max_evals=60, start=[sizing.largest], seed=1)
 print(sizing.check(result.design))
 sizing.write(result.design, "sized.inp")
 

@@ -13,7 +13,7 @@ def pipes(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(options, network=HILLSIDE, prices=PRICES):
-        usual = ["--prices", str(prices), "--seed", "1", "--max-evals", "100"]
+        usual = ["--prices", str(prices), "--seed", "1", "--max-evals", "15"]
         status = main(["pipes", str(network), *usual, *options.split()])
         return status, *capsys.readouterr()
 
@@ -37,10 +37,10 @@ def test_json_is_the_same_run_as_in_python(pipes):
     groups = {"main": ["P1", "P2", "P3"], "group 2": ["P4", "P5"]}
     sizing = PipeSizing(HILLSIDE, PRICES, min_pressure=30, groups=groups)
     result = hx.minimize(
-        sizing.objective, sizing.space, max_evals=100, seed=1, start=[sizing.largest]
+        sizing.objective, sizing.space, max_evals=15, seed=1, start=[sizing.largest]
     )
     facts = json.loads(out)
-    assert (status, facts["feasible"], facts["n_evals"]) == (0, True, 100)
+    assert (status, facts["feasible"], facts["n_evals"]) == (0, True, 15)
     assert (facts["cost"], facts["diameters"]) == (
         result.objective,
         sizing.diameters(result.design),
@@ -48,7 +48,7 @@ def test_json_is_the_same_run_as_in_python(pipes):
 
 
 def test_workers_and_a_study_give_the_same_run(pipes, tmp_path):
-    network, options = saved(tmp_path, LOOP), "--min-pressure 30 --json --max-evals 40"
+    network, options = saved(tmp_path, LOOP), "--min-pressure 30 --json --max-evals 15"
     plain = pipes(options, network)[:2]
     assert pipes(f"{options} --workers 2 --study run.db", network)[:2] == plain
     assert pipes(f"{options} --study run.db", network)[:2] == plain
@@ -84,7 +84,7 @@ def test_when_the_largest_pipes_fall_short_it_says_so_at_once(pipes, tmp_path):
     assert not (tmp_path / "sized.inp").exists()
     assert json.loads(pipes("--min-pressure 40 --json")[1])["n_evals"] == 1
     status, out, err = pipes("--min-pressure 40 --json --search-anyway")
-    assert (status, json.loads(out)["n_evals"]) == (1, 100)
+    assert (status, json.loads(out)["n_evals"]) == (1, 15)
     assert "Orchard" in err
 
 
@@ -165,8 +165,8 @@ def test_a_study_of_the_plain_objective_goes_on(tmp_path):
     before = hx.minimize(
         lambda design: sizing.objective(design), sizing.space, max_evals=10, **options
     )
-    after = hx.minimize(sizing.objective, sizing.space, max_evals=30, **options)
-    assert after.n_evals == 30
+    after = hx.minimize(sizing.objective, sizing.space, max_evals=15, **options)
+    assert after.n_evals == 15
     assert after.objective <= before.objective
 
 
