@@ -16,6 +16,7 @@ from harmonix.space.domains import is_number
 from harmonix.space.encoding import label
 from harmonix.space.variables import Continuous
 from harmonix.tables.writing import write_table
+from harmonix.values.units import has_unit
 
 _MOST_CHANGES = 4
 
@@ -97,7 +98,7 @@ class Sweep(Sequence[Result]):
     def _sections(self) -> list[Section]:
         rows = [
             (
-                label(value),
+                str(value) if has_unit(value) else label(value),
                 label(result.objective) if result.feasible else "not feasible",
                 f"{result.n_evals:,}",
                 some(_governing(result), 3),

@@ -25,8 +25,8 @@ from harmonix.space.geometry import Geometry
 Design = dict[str, Any]
 
 # A search from a neighbour's design ends after this share of the budget without a gain, but not
-# before it has had this many evaluations for each variable.
-_PATIENCE, _PATIENCE_PER_SLOT = 0.15, 3
+# before it has had this many evaluations for each variable, and this many in all.
+_PATIENCE, _PATIENCE_PER_SLOT, _LEAST_PATIENCE = 0.15, 3, 8
 # The first search leaves this share of its budget for the way back.
 _RESERVE = 0.1
 # On the way back, a neighbour's design is searched from if it is better by this share.
@@ -50,7 +50,7 @@ def sweep(
     Parameters
     ----------
     objective_for : callable
-        Takes a value, and returns the objective for it.
+        Takes a value, and returns the objective for it. It is called again on the way back.
     space : DesignSpace, or a function of the value that returns one
     values : iterable
         Those that are not numbers are taken in the order given.
@@ -152,7 +152,7 @@ class _Case:
                 "the value that returns one."
             )
         usual = max(round(_PATIENCE * self._budget), _PATIENCE_PER_SLOT * self.space._layout().size)
-        self._patience = options.get("patience") or usual
+        self._patience = options.get("patience") or max(usual, _LEAST_PATIENCE)
         self.interrupted, self._legs = False, 0
 
     def _run(self, **options: Any) -> None:
@@ -202,6 +202,8 @@ class _Case:
             or after.design not in self.space
         ):
             return
+        # It may have set up one shared model, which the later values have changed since.
+        self._objective = self._objective_for(self.value)
         how = {k: v for k, v in self._options.items() if k in EvaluationOptions.__annotations__}
         self.result, (trial,) = extend(
             self.result, self._objective, [after.design], "sweep/neighbour", **how

@@ -117,3 +117,18 @@ def test_mistakes_are_named(change, words):
     arguments = {"objective_for": girder, "space": girders(), "values": [20], "max_evals": 3}
     with pytest.raises(OptionError, match=words):
         hx.sweep(**arguments | change)
+
+
+def test_one_model_may_be_set_up_anew_for_each_value():
+    model = {}
+
+    def tie(design):
+        return design["area"], {"stress": hx.at_most(470e3 / design["area"], model["limit"])}
+
+    def with_limit(limit):
+        model["limit"] = limit
+        return tie
+
+    space = hx.DesignSpace({"area": hx.Integer(100, 5000, step=100)})
+    swept = hx.sweep(with_limit, space, [117.5, 235, 470], max_evals=40, seed=1)
+    assert [result.objective for result in swept] == [4000, 2000, 1000]
