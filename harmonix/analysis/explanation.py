@@ -151,9 +151,10 @@ def explain(
     if not trial.in_space:
         raise OptionError(f"Trial {trial.number} is not in the space, so it cannot be explained.")
 
-    def evaluate(result: Any, designs: list[dict[str, Any]], step: str) -> Any:
+    def evaluate(so_far: Any, designs: list[dict[str, Any]], step: str) -> Any:
         assert objective is not None
-        return extend(result, objective, designs, f"explain/{step}", **options)
+        is_first = so_far is result
+        return extend(so_far, objective, designs, f"explain/{step}", verifies=is_first, **options)
 
     evidence = Evidence(result, trial, objective, evaluate, budget if objective else 0)
     return _explanation(evidence, trial, len(result.trials))

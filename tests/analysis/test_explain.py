@@ -124,3 +124,20 @@ def test_mistakes_are_named(tmp_path):
     ]:
         with pytest.raises(OptionError, match=words):
             call()
+
+
+@pytest.mark.parametrize("edit", ["plain", "analysis", "check"])
+def test_another_objective_adds_nothing_to_the_study(tmp_path, edit):
+    def tie(load, limit):
+        staged = hx.Staged(
+            lambda d: load / d["area"],
+            lambda d, stress: (d["area"], {"stress": hx.at_most(stress, limit)}),
+        )
+        return (lambda d: staged(d)) if edit == "plain" else staged
+
+    space, study = hx.DesignSpace({"area": hx.Integer(100, 5000, step=100)}), tmp_path / "tie.db"
+    result = hx.minimize(tie(470e3, 235), space, max_evals=1, start=[{"area": 2000}], study=study)
+    with pytest.raises(hx.HarmonixError, match=r"has changed.*Give the objective that the run had"):
+        hx.explain(result, tie(470e3, 355) if edit == "check" else tie(100e3, 235))
+    assert len(hx.load(study).trials) == 1
+    assert hx.explain(result, tie(470e3, 235)).better is None

@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any, TypeVar, Unpack
 
-from harmonix.errors import OptionError, SpaceError
+from harmonix.errors import OptionError, SpaceError, StudyError
 from harmonix.ranking.measurement import Measurement
 from harmonix.ranking.record import Record
-from harmonix.run.evaluators import Objective, checked_evaluation, evaluator_for
+from harmonix.run.evaluators import Evaluator, Objective, checked, checked_evaluation, evaluator_for
 from harmonix.run.known.designs import locate
 from harmonix.run.loop import Cause, Journal, Loop, errand
 from harmonix.run.options import EvaluationOptions, with_defaults
@@ -17,10 +17,13 @@ from harmonix.run.result import ParetoResult, Result
 from harmonix.run.settings import Settings, checked_settings
 from harmonix.run.signals import terminating_like_ctrl_c
 from harmonix.run.study.resume import Study
+from harmonix.run.study.verification import change_of_outcome
 from harmonix.run.trial import OutsideKey, Trial
 from harmonix.space.design_space import DesignSpace
 
 Finished = TypeVar("Finished", Result, ParetoResult)
+
+_SAME_OBJECTIVE = "Give the objective that the run had, or make a run with this one first."
 
 
 class _Adding(Journal):
@@ -41,13 +44,15 @@ def extend(
     origin: str,
     *,
     space: DesignSpace | None = None,
+    verifies: bool = False,
     **options: Unpack[EvaluationOptions],
 ) -> tuple[Finished, list[Trial | None]]:
     """Return a new result that also has these designs, and the trial of each.
 
     The new trials cost none of the run's budget, and its study keeps them. A design that the
     result has is not evaluated again, unless the run is noisy. After Ctrl-C those that have not
-    finished are None. A loaded result needs its ``space``.
+    finished are None. A loaded result needs its ``space``. If it ``verifies``, an objective that
+    is seen not to be the run's is refused.
     """
     given = with_defaults(options)
     settings = _settings_of(result, objective, given)
@@ -57,12 +62,18 @@ def extend(
         keys if settings.noisy else [key for key in dict.fromkeys(keys) if key not in loop.numbers]
     )
     adding = _Adding(loop, new, origin)
+    if new and verifies:
+        _require_same_check(loop)
     if new:
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             stack.enter_context(terminating_like_ctrl_c())
+            study = None
             if settings.study is not None and settings.study.exists():
-                stack.enter_context(closing(Study(loop.space, settings))).append_from(loop)
+                study = stack.enter_context(closing(Study(loop.space, settings)))
+                study.append_from(loop)
             evaluator = stack.enter_context(closing(evaluator_for(evaluation)))
+            if study is not None and verifies:
+                _verify(study, evaluator)
             evaluator.run(errand(loop, list(map(loop.layout.unpack, new)), adding))
     if settings.noisy:
         records = [adding.records.get(ticket) for ticket in range(len(keys))]
@@ -72,6 +83,29 @@ def extend(
         ]
     trials = [record and Trial(record, loop.book) for record in records]
     return type(result)(loop.book, result._facts), trials  # type: ignore[return-value]
+
+
+def _verify(study: Study, evaluator: Evaluator) -> None:
+    try:
+        for verification in study.verifications():
+            evaluator.run(verification)
+    except StudyError as error:
+        change = str(error).partition(" Name a new file")[0]
+        raise StudyError(f"{change} {_SAME_OBJECTIVE}") from None
+
+
+def _require_same_check(loop: Loop) -> None:
+    """Raise if the second stage judges the best trial's response otherwise than the run did."""
+    best, settings = loop.ledger.best, loop.settings
+    if settings.staged is None or settings.noisy or best is None or best.failed:
+        return
+    if (response := best.measurement.response) is not None:
+        again = checked(settings, loop.design_of(best.key), response)[0]
+        if change := change_of_outcome(best.measurement, again):
+            raise OptionError(
+                f"The check has changed since the run: for its best design, {change}. "
+                f"{_SAME_OBJECTIVE}"
+            )
 
 
 def _settings_of(

@@ -91,12 +91,14 @@ class Study:
             f"{'; '.join(found[:_MOST_DIFFERENCES])}{more}. Undo the change, or name a new file."
         )
 
+    def verifications(self) -> Iterator[Loop]:
+        """Yield the evaluations that show the objective to be the study's, if that is in doubt."""
+        verification = self._verification
+        return verification.errands(self._loop_after(self.n_legs) if verification.is_due else None)
+
     def errands(self) -> Iterator[Loop]:
         """Yield the evaluations that must come before the search, each as a loop to be run."""
-        verification = self._verification
-        yield from verification.errands(
-            self._loop_after(self.n_legs) if verification.is_due else None
-        )
+        yield from self.verifications()
         if self.settings.staged is not None:
             check_again(self._store, self.settings, partial(self._design_of, self._space._layout()))
         if self.settings.retry_failed:

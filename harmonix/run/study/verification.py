@@ -129,6 +129,13 @@ class Verification:
         return dict(self.fingerprints)
 
 
+def change_of_outcome(old: Measurement, new: Measurement) -> str | None:
+    """Say how a success differs from a later outcome of the same design, if it does."""
+    if new.failure is not None:
+        return f"it now fails ({new.failure})"
+    return next(_changes([_outcome_numbers(old)], [_outcome_numbers(new)], {}, 0.0), None)
+
+
 def _outcome_numbers(measurement: Measurement) -> Numbers:
     count = len(measurement.objectives)
     names = measurement.objective_names
