@@ -1,6 +1,7 @@
 """Rules across variables, which cost no evaluation."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -15,9 +16,22 @@ from harmonix.values.numbers import Floats, by_label
 from harmonix.values.units import is_masked
 
 _HUGE = 1e100
-_KEPT, _BROKEN = np.array([[0.0], [0.0]]), np.array([[1.0], [0.0]])
-_UNKNOWN = np.array([[_HUGE], [0.0]])
 _WORDS = {AT_MOST: "at most", AT_LEAST: "at least", EQUAL: "equal to"}
+_PLAIN = (float, int, np.float64, np.int64)
+
+
+class Verdict(np.ndarray[Any, np.dtype[np.float64]]):
+    """The sides of a rule that gives only truth values: how many are false, and 0."""
+
+
+@cache
+def _verdict(false: int) -> Floats:
+    return np.array([[float(false)], [0.0]]).view(Verdict)
+
+
+def is_broken(sides: Floats) -> bool:
+    """Tell whether any number of the first side is above that of the second."""
+    return sides.item(0) > sides.item(1) if sides.size == 2 else bool((sides[0] > sides[1]).any())
 
 
 class Rule(NamedTuple):
@@ -38,12 +52,12 @@ class Rule(NamedTuple):
         finally:
             ctx.update(arrays)
 
-    def read(self, answer: Any) -> bool | Checks:
-        """Return whether an answer in truth values is all true, or any other answer's numbers."""
+    def read(self, answer: Any) -> int | Checks:
+        """Return how many of an answer's truth values are false, or any other answer's numbers."""
         if answer is None:
             raise SpaceError("it returned None. Return a bool, or at_most(value, limit)")
-        if (truth := _truth_of(answer)) is not None:
-            return truth
+        if (false := _count_false(answer)) is not None:
+            return false
         try:
             return read_constraints({self.name: answer})
         except OutcomeError as error:
@@ -54,40 +68,55 @@ class Rule(NamedTuple):
     def sides(self, ctx: Context) -> Floats:
         """Return two rows of numbers. The rule is kept where none of the first is the greater."""
         answer = self.answer(ctx)
-        if type(answer) is Limit and answer.sense != EQUAL and _are_plain(answer):
-            return np.array([[answer.value], [answer.limit]], dtype=float)[:: answer.sense]
+        if (plain := _plain_sides(answer)) is not None:
+            return plain
         read = self.read(answer)
-        if isinstance(read, bool):
-            return _KEPT if read else _BROKEN
+        if isinstance(read, int):
+            return _verdict(read)
         values, (senses, limits, tolerances) = read.values, read.limits
         with np.errstate(invalid="ignore", over="ignore"):
             equal = senses == EQUAL
             off, room = (values - limits)[equal], tolerances[equal]
         one_sided = np.where(senses > 0, [values, limits], [limits, values])[:, ~equal]
         sides = np.hstack([one_sided, [off, room], [-off, room]])
-        known = np.where(np.isnan(sides).any(axis=0), _UNKNOWN, sides.clip(-_HUGE, _HUGE))
-        return np.asarray(known)
+        return np.where(np.isnan(sides).any(axis=0), [[_HUGE], [0]], sides.clip(-_HUGE, _HUGE))
 
 
-def _are_plain(limit: Limit) -> bool:
-    return all(
-        type(each) in (float, int, np.float64, np.int64) and abs(each) < _HUGE
-        for each in (limit.value, limit.limit)
-    )
+def _is_plain(number: Any) -> bool:
+    return type(number) in _PLAIN and bool(abs(number) < _HUGE)
 
 
-def _truth_of(answer: Any) -> bool | None:
+def _plain_sides(answer: Any) -> Floats | None:
+    """Return the sides of the commonest answers at once, since a rule is asked very often."""
+    if type(answer) is not Limit:
+        return np.array([[answer], [0.0]], dtype=float) if _is_plain(answer) else None
+    value, limit, room = answer.value, answer.limit, answer.tolerance
+    if not _is_plain(limit):
+        return None
+    if answer.sense == EQUAL:
+        plain = _is_plain(value) and _is_plain(room) and room >= 0
+        return np.array([[value - limit, limit - value], [room, room]], float) if plain else None
+    if _is_plain(value):
+        return np.array([[value], [limit]], dtype=float)[:: answer.sense]
+    if type(value) is np.ndarray and value.dtype.kind in "if" and (abs(value) < _HUGE).all():
+        return np.array([value.ravel(), np.full(value.size, limit)], dtype=float)[:: answer.sense]
+    return None
+
+
+def _count_false(answer: Any) -> int | None:
     if isinstance(answer, bool | np.bool_):
-        return bool(answer)
+        return int(not answer)
+    if type(answer) is np.ndarray and answer.dtype.kind == "b":
+        return answer.size - int(np.count_nonzero(answer))
     if isinstance(answer, Limit | float | int):
         return None
     if isinstance(answer := by_label(answer), Mapping):
         answer = list(answer.values())
     if isinstance(answer, list | tuple):
-        truths = list(map(_truth_of, answer))
-        return None if None in truths or not truths else all(truths)
+        counts = list(map(_count_false, answer))
+        return None if None in counts or not counts else sum(filter(None, counts))
     if hasattr(answer, "dtype") and "bool" in str(answer.dtype).lower():
-        return not is_masked(answer) and all(each is True for each in np.ravel(answer).tolist())
+        return is_masked(answer) + sum(each is not True for each in np.ravel(answer).tolist())
     return None
 
 
@@ -135,7 +164,9 @@ class Rules:
 
     def hold_as_bools(self, codes: Codes) -> bool:
         """Tell whether any codes keep all those rules that give only a bool."""
-        return not any(sides is _BROKEN for sides in self.sides(codes))
+        return not any(
+            isinstance(sides, Verdict) and is_broken(sides) for sides in self.sides(codes)
+        )
 
     def first_broken(self, codes: Codes, count: int) -> Rule | None:
         """Return the first broken rule on the first so many variables. Later ones are not asked."""
@@ -148,7 +179,7 @@ class Rules:
                 sides = rule.sides(ctx)
             except Exception as error:
                 self._blame(error, rule, ctx)
-            if sides is not _KEPT and (sides[0] > sides[1]).any():
+            if is_broken(sides):
                 return rule
         return None
 
@@ -160,12 +191,12 @@ class Rules:
                 try:
                     found.append(rule.sides(self._prepared(ctx, rule, codes)))
                 except Exception:
-                    found.append(_BROKEN)
+                    found.append(_verdict(1))
         return found
 
     def rows(self, codes: Codes) -> Floats:
-        """Return numbers that must not pass 0. A bool gives 0 or 1, and an equality gives two."""
-        below, above = np.hstack([np.empty((2, 0)), *self.sides(codes)])
+        """Return numbers that must not pass 0. Bools give how many are false; an equality two."""
+        below, above = np.asarray(np.hstack([np.empty((2, 0)), *self.sides(codes)]))
         rows: Floats = below - above
         return rows
 
@@ -177,7 +208,7 @@ class Rules:
                 read = rule.read(rule.answer(self._prepared(ctx, rule, codes)))
             except Exception:
                 continue
-            if not isinstance(read, bool) and read.values.size:
+            if not isinstance(read, int) and read.values.size:
                 found[rule.name] = read
         return found
 

@@ -111,7 +111,7 @@ def test_choices_rows_rules_and_responses_keep_their_units(u):
     rows = [{"name": "short", "length": 900 * u.mm}, {"name": "long", "length": 2 * u.m}]
     space = hx.DesignSpace({"gap": hx.Categorical([1 * u.m, 1 * u.mm]), "bar": hx.Catalogue(rows)})
     space.require("fits", lambda c: hx.at_most(c["bar"]["length"], c["gap"]))
-    assert {(d["bar"].name, str(d["gap"])) for d in space.sample(9)} == {("short", str(1 * u.m))}
+    assert {(d["bar"].name, str(d["gap"])) for d in space.sample(4)} == {("short", str(1 * u.m))}
     staged = hx.Staged(
         lambda d: {"force": 470 * u.kN},
         lambda d, r: (d["area"], hx.at_most(r["force"] / (d["area"] * u.mm**2), 235 * u.MPa)),

@@ -10,7 +10,7 @@ import numpy as np
 
 from harmonix.space.context import NO_DRAWS, Context
 from harmonix.space.entries import Codes, Entry
-from harmonix.space.rules import Rule
+from harmonix.space.rules import Rule, Verdict
 from harmonix.space.slots import Slots
 from harmonix.space.variables import Ranged
 from harmonix.values.numbers import Floats
@@ -44,7 +44,8 @@ def _sides_of_rule(rule: Rule, ctx: Context, codes: Codes) -> Floats:
 class Gaps:
     """The known constraints at some codes, which need not lie in the space.
 
-    A change to one slot asks again only what has read it, so a chain costs about its length.
+    Rules that give only a bool are left out. A change to one slot asks again only what has
+    read it, so a chain costs about its length.
 
     Parameters
     ----------
@@ -111,6 +112,8 @@ class Gaps:
         except Exception:
             # Outside the space, a user's function need not have a value.
             return
+        if isinstance(found, Verdict):
+            return
         for key in (*(ctx.reads or ctx), owner):
             self._readers[key].append(len(self._sources))
         first = len(self._owners)
@@ -123,6 +126,12 @@ class Gaps:
         """By how much each constraint is broken: kept at or below 0."""
         excesses: Floats = self.sides[0] - self.sides[1]
         return excesses
+
+    def bears_on(self, slot: int) -> bool:
+        """Tell whether a slot may change any constraint."""
+        name = self._slots.entry_at[slot].name
+        read = slot in self._readers or name in self._readers
+        return read or any(name in ctx.reads for _, ctx in self._derived)
 
     def with_code(self, slot: int, code: float) -> Floats | None:
         """Return the sides with one slot changed, or None if they cannot be compared."""

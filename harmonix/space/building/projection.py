@@ -15,7 +15,8 @@ from harmonix.values.numbers import Floats
 _NUDGE = 1e-7
 # A step aims this share of the miss past the edge, since a curved edge falls away from it.
 _OVERSHOOT, _ROUNDING = 1e-3, 4e-15
-_ITERATIONS, _HALVINGS, _STALLS, _LEAST_GAIN = 40, 6, 3, 0.01
+_ITERATIONS, _HALVINGS, _STALLS, _LEAST_GAIN = 40, 5, 2, 0.05
+_LEAST_MOVE = 0.05
 _MOST_ROWS = 400
 # An interior step goes at most this share of the way to a bound.
 _TO_THE_BOUND = 0.9
@@ -66,7 +67,10 @@ class Projection:
                 better, gain = self._improved(gaps)
             if better is None:
                 break
-            gaps, stalls = better, stalls + (gain < _LEAST_GAIN and not self._interior)
+            # Far from the edge of a product, a long step may gain next to nothing at first.
+            moves = np.abs(better.codes - gaps.codes)[self._moved] / self._units(codes[self._moved])
+            far = moves[self._steps == 0].max(initial=0) > _LEAST_MOVE
+            gaps, stalls = better, stalls + (gain < _LEAST_GAIN and not far)
         return gaps.codes
 
     def _units(self, values: Floats) -> Floats:
@@ -82,7 +86,7 @@ class Projection:
             length = self._steps[axis] or _NUDGE * max(
                 min(abs(value), units[axis]), 1e-3 * units[axis]
             )
-            for code in value + length, value - length:
+            for code in (value + length, value - length) if gaps.bears_on(slot) else ():
                 inside = self._low[axis] <= code <= self._high[axis] and code != value
                 if inside and (sides := gaps.with_code(slot, code)) is not None:
                     slopes[:, axis] = (sides[0] - sides[1] - here) * (units[axis] / (code - value))

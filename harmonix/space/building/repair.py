@@ -14,11 +14,12 @@ from harmonix.space.catalogue import AllowedRows
 from harmonix.space.context import Context
 from harmonix.space.domains import Domain, Finite
 from harmonix.space.entries import Codes, Entry
+from harmonix.space.rules import Rule, is_broken
 from harmonix.space.slots import Slots, nearest_allowed
 from harmonix.space.variables import Ranged
 
-_EXAMPLES = 12
-_ROUNDS, _MERGES, _SWEEPS, _IDLE_SWEEPS = 3, 3, 24, 2
+_EXAMPLES, _BOLD_SWEEP = 12, 6
+_ROUNDS, _MERGES, _SWEEPS, _IDLE_SWEEPS = 2, 3, 24, 2
 
 
 class Repairer:
@@ -65,7 +66,7 @@ class Repairer:
             before = codes
             if not slots.rules.hold(codes):
                 near = self._projected(codes, rng, [*held, *counted], interior)
-                codes = self._stepped(codes if near is None else near, rng, held)
+                codes = self._stepped(codes if near is None else near, rng, held, interior)
             if slots.rules.hold(codes):
                 return codes if np.array_equal(codes[held], wanted[held], True) else None
             if np.array_equal(codes, before, True):
@@ -144,50 +145,63 @@ class Repairer:
                 merged[slot] = slots.entry_at[slot].to_code(choose(slots.entry_at[slot], slot, ctx))
         return slots.fill(merged, choose, rng)
 
-    def miss(self, codes: Codes, scales: dict[int, float] | None = None) -> float:
+    def miss(self, codes: Codes, scales: dict[str, float] | None = None) -> float:
         """Sum the rules' excesses, each over its first in ``scales``, or over its own size."""
-        total = 0.0
-        for index, (below, above) in enumerate(self._slots.rules.sides(codes)):
-            if (excesses := np.maximum(below - above, 0)).any():
-                if scales is None:
-                    sizes = np.where(below * above > 0, np.minimum(abs(below), abs(above)), 1)
-                    total += float((excesses / sizes).sum())
-                else:
-                    total += excesses.sum() / scales.setdefault(index, excesses.sum())
-        return total
+        return sum(self._misses(codes, list(self._slots.rules), scales).values())
 
-    def _suspects(self, codes: Codes, held: list[int]) -> list[int]:
-        """Return the slots that the broken rules read."""
-        slots = self._slots
-        pairs = zip(slots.rules, slots.rules.sides(codes), strict=True)
-        broken = [rule for rule, (below, above) in pairs if (below > above).any()]
-        read = {slot for rule in broken for slot in slots.slots_in(rule)}
-        return [slot for slot in sorted(read.difference(held)) if not math.isnan(codes[slot])]
+    def _misses(
+        self, codes: Codes, rules: list[Rule], scales: dict[str, float] | None
+    ) -> dict[Rule, float]:
+        misses = dict.fromkeys(rules, 0.0)
+        for rule, sides in zip(rules, self._slots.rules.sides(codes, rules), strict=True):
+            if not is_broken(sides):
+                continue
+            below, above = np.asarray(sides)
+            excesses = np.maximum(below - above, 0)
+            if scales is None:
+                excesses /= np.where(below * above > 0, np.minimum(abs(below), abs(above)), 1)
+            total = float(excesses.sum())
+            misses[rule] = total if scales is None else total / scales.setdefault(rule.name, total)
+        return misses
 
-    def _stepped(self, codes: Codes, rng: np.random.Generator, held: list[int]) -> Codes:
-        """Change one slot at a time while that lowers the miss, by short strides first."""
-        scales: dict[int, float] = {}
-        miss, idle = self.miss(codes, scales), 0
-        for sweep in range(_SWEEPS):
-            if not miss or idle == _IDLE_SWEEPS:
+    def _stepped(
+        self, codes: Codes, rng: np.random.Generator, held: list[int], bold: bool
+    ) -> Codes:
+        """Change one slot at a time while that lowers the miss, by short strides unless bold."""
+        slots, scales, idle = self._slots, dict[str, float](), 0
+        misses = self._misses(codes, list(slots.rules), scales)
+        reads = {rule: set(slots.slots_in(rule)) for rule in misses}
+        for sweep in range(_BOLD_SWEEP * bold, _SWEEPS):
+            read = set[int]().union(*(reads[rule] for rule in misses if misses[rule]))
+            suspects = [s for s in sorted(read.difference(held)) if not math.isnan(codes[s])]
+            if not suspects or idle == _IDLE_SWEEPS:
                 break
-            suspects, domains, idle = (
-                self._suspects(codes, held),
-                self._slots.domains(codes),
-                idle + 1,
-            )
-            for slot in rng.permutation(suspects).astype(int).tolist():
+            domains, idle = slots.domains(codes), idle + 1
+            for slot in rng.permutation(suspects).tolist():
+                if not any(miss and slot in reads[rule] for rule, miss in misses.items()):
+                    continue
                 for code in self._others(codes, slot, domains[slot], suspects, sweep, rng):
-                    changed = codes.copy()
-                    changed[slot] = code
-                    trial = self._slots.settle(changed, rng)
-                    usable = trial is not None and np.array_equal(trial[held], codes[held], True)
-                    if trial is not None and usable and (left := self.miss(trial, scales)) < miss:
-                        codes, miss, idle = trial, left, 0
+                    trial, changed = self._changed(codes, slot, code, rng)
+                    if not changed or not changed.isdisjoint(held):
+                        continue
+                    asked = [rule for rule in misses if not changed.isdisjoint(reads[rule])]
+                    found = self._misses(trial, asked, scales)
+                    if sum(found.values()) < sum(misses[rule] for rule in asked):
+                        codes, misses, idle = trial, misses | found, 0
                         break
-                if not miss:
-                    break
         return codes
+
+    def _changed(
+        self, codes: Codes, slot: int, code: float, rng: np.random.Generator
+    ) -> tuple[Codes, set[int]]:
+        """Return a design with a new code, and the slots that differ: none at a dead end."""
+        wanted = codes.copy()
+        wanted[slot] = code
+        trial = self._slots.settle(wanted, rng) if self._slots.walked else wanted
+        if trial is None:
+            return codes, set()
+        differ = (trial != codes) & ~(np.isnan(trial) & np.isnan(codes))
+        return trial, set(np.flatnonzero(differ).tolist())
 
     def _others(
         self,
@@ -202,7 +216,7 @@ class Repairer:
         part, here = self._slots.entry_at[slot], codes.item(slot)
         if math.isnan(here):
             return
-        strides = dict.fromkeys((1 << int(rng.integers(sweep + 1)), 1))
+        strides = dict.fromkeys((1 << int(rng.integers(min(sweep, _BOLD_SWEEP) + 1)), 1))
         for stride in (
             sign * each for each in strides for sign in rng.permutation([-1, 1]).tolist()
         ):

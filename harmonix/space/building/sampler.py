@@ -15,6 +15,7 @@ from harmonix.space.context import DEFAULT_BANDWIDTH, Context
 from harmonix.space.domains import Domain, Finite
 from harmonix.space.encoding import describe
 from harmonix.space.entries import Codes, Entry
+from harmonix.space.rules import is_broken
 from harmonix.space.slots import Choose, DeadEnd, Slots, draw
 from harmonix.values.numbers import Floats
 
@@ -23,7 +24,7 @@ _MOST_REDRAWS = 30_000
 _REDRAWS_BEFORE_SAMPLING, _REDRAWS_BEFORE_REPAIR = 20, 300
 # A function may read its context in ways that leave no trace, so at times all is redrawn.
 _REDRAWS_BEFORE_RESTART = 10_000
-_REJECTIONS, _REJECTIONS_ON_CHAINS = 30, 3
+_REJECTIONS, _FEW_REJECTIONS, _PATIENCE, _REPAIR_EVERY = 30, 3, 3, 8
 # Repairs to try for each design, and for the first before it is said that there is none.
 _REPAIRS, _FIRST_REPAIRS, _FIRST_GUESSES = 2, 20, 30
 _MOST_SLOTS_SHAKEN, _MOST_DEPENDENT_SHAKEN, _SHRINKS = 60, 10, 5
@@ -37,6 +38,7 @@ class Sampler:
         self._last_built: Codes | None = None
         self._witness: Codes | None = None
         self._dead_end = ""
+        self._rejected = self._unrepaired = 0
 
     def witness(self, codes: Codes) -> None:
         """Note a design of the user's, to fall back on if none can be built."""
@@ -45,15 +47,20 @@ class Sampler:
     def draw(self, codes: Codes, rng: np.random.Generator) -> Codes:
         """Return a random design, given random codes for the free slots."""
         slots = self._slots
-        for _ in range(_REJECTIONS_ON_CHAINS if self._chains else _REJECTIONS):
+        tries = _FEW_REJECTIONS if self._chains or self._rejected > _PATIENCE else _REJECTIONS
+        for _ in range(tries):
             drawn = self._within_domains(codes, rng)
             if drawn is None:
                 break
             if slots.rules.hold(drawn):
+                self._rejected = 0
                 return self._built(drawn)
             codes = slots.sample_free(rng, 1)[0]
         else:
-            for repaired in self._repairs(rng, _REPAIRS):
+            self._rejected += 1
+            # Where repairs mostly fail, they are tried only now and then.
+            hopeful = self._unrepaired < _PATIENCE or self._rejected % _REPAIR_EVERY == 0
+            for repaired in self._repairs(rng, _REPAIRS * hopeful):
                 return self._built(self._shaken(repaired, rng))
             if self._last_built is None:
                 self._last_built = self._first(rng)
@@ -143,7 +150,9 @@ class Sampler:
     def _repairs(self, rng: np.random.Generator, count: int) -> Iterator[Codes]:
         for codes in self._drawn(rng, count):
             start = self._ordered(codes, rng)
-            if (repaired := self._repairer.repair(start, rng, interior=True)) is not None:
+            repaired = self._repairer.repair(start, rng, interior=True)
+            self._unrepaired = max(self._unrepaired + (1 if repaired is None else -1), 0)
+            if repaired is not None:
                 yield repaired
 
     def _ordered(self, codes: Codes, rng: np.random.Generator) -> Codes:
@@ -155,7 +164,7 @@ class Sampler:
             like.setdefault((name, slots.low[slot], slots.high[slot], slots.real[slot]), []).append(
                 slot
             )
-        scales: dict[int, float] = {}
+        scales: dict[str, float] = {}
         miss = self._repairer.miss(codes, scales)
         for way in 1, -1:
             ordered = codes.copy()
@@ -229,7 +238,7 @@ class Sampler:
         if codes is None:
             raise EmptyDomainError(f"No design can be built: {self._dead_end}")
         pairs = zip(slots.rules, slots.rules.sides(codes), strict=True)
-        broken = [slots.rules.describe(rule, codes) for rule, (a, b) in pairs if (a > b).any()]
+        broken = [slots.rules.describe(rule, codes) for rule, sides in pairs if is_broken(sides)]
         count = max(
             rule.after
             for rule in slots.rules

@@ -16,7 +16,7 @@ from harmonix.space.domains import Finite, is_number
 from harmonix.space.encoding import identity
 from harmonix.space.entries import Codes, Entry
 from harmonix.space.row import Row, key_of
-from harmonix.space.rules import Rule
+from harmonix.space.rules import Rule, is_broken
 from harmonix.space.slots import Slots
 
 _MOST_LISTED = 5000
@@ -132,8 +132,7 @@ class _Probe:
         ]
 
     def _passes(self, codes: Codes) -> bool:
-        below, above = self._slots.rules.sides(codes, [self._rule])[0]
-        return not (below > above).any()
+        return not is_broken(self._slots.rules.sides(codes, [self._rule])[0])
 
     def _plainest(self, among: list[int]) -> Codes:
         """Return a design with as few kinds as a greedy cover finds, among some slots."""
