@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from harmonix.ranking.measurement import BY_POSITION, PENALTY, Blocks, Labels, Measurement, Vector
+from harmonix.ranking.measurement import (
+    BY_POSITION,
+    PENALTY,
+    Blocks,
+    Labels,
+    Measurement,
+    Units,
+    Vector,
+)
 from harmonix.ranking.outcome import AT_LEAST, AT_MOST, EQUAL
 from harmonix.ranking.scales import Scales
 from harmonix.values.constraints import Checks
@@ -38,6 +46,8 @@ class Constraint:
         Whether the constraint is satisfied and at or near its limit.
     labels
         The names that the objective gave to the values, or None.
+    unit
+        The unit of the numbers as text, if they came as quantities of one unit, or else None.
     """
 
     value: Any
@@ -48,6 +58,7 @@ class Constraint:
     utilisation: Any
     governs: Any
     labels: tuple[str, ...] | None = None
+    unit: str | None = None
 
     @property
     def satisfied(self) -> bool:
@@ -102,7 +113,8 @@ def constraints_of(
 
 
 def _as_measurement(checks: Checks) -> Measurement:
-    return Measurement((), None, checks.blocks, checks.values, checks.limits, labels=checks.labels)
+    units = None if checks.units is None else Units((), checks.units)
+    return Measurement((), None, *checks[:3], labels=checks.labels, units=units)
 
 
 def _columns(measurement: Measurement, typical: Any) -> tuple[Any, ...]:
@@ -116,7 +128,8 @@ def _columns(measurement: Measurement, typical: Any) -> tuple[Any, ...]:
     if measurement.blocks == ((PENALTY, ()),):
         governs[:] = False
     symbols = np.array([_SYMBOLS[sense] for sense in senses.tolist()])
-    return measurement.values, symbols, limits, tolerances, margins, utilisations, governs
+    units = [unit and unit.text for unit in measurement.units.values] if measurement.units else []
+    return measurement.values, symbols, limits, tolerances, margins, utilisations, governs, units
 
 
 def _by_name(columns: tuple[Any, ...], blocks: Blocks, labels: Labels) -> dict[str, Constraint]:
@@ -124,9 +137,10 @@ def _by_name(columns: tuple[Any, ...], blocks: Blocks, labels: Labels) -> dict[s
     for name, shape in blocks:
         end = first + math.prod(shape)
         fields: list[Any] = [
-            c[first:end].reshape(shape).copy() if shape else c[first].item() for c in columns
+            c[first:end].reshape(shape).copy() if shape else c[first].item() for c in columns[:-1]
         ]
-        fields.append(labels.get(name))
+        units = set(columns[-1][first:end])
+        fields += [labels.get(name), units.pop() if len(units) == 1 else None]
         constraints[name], first = Constraint(*fields), end
     return constraints
 

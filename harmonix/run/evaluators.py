@@ -10,6 +10,7 @@ from harmonix.ranking.measurement import Measurement, failed_by, measure
 from harmonix.ranking.response import HeldResponse, Response
 from harmonix.run.loop import Cause, Loop, traceback_of
 from harmonix.run.settings import Caught, Settings, count_of, seconds_of
+from harmonix.values.numbers import by_label
 
 Objective = Callable[[Any], Any]
 Answer = Measurement | HeldResponse | OutcomeError
@@ -53,6 +54,9 @@ class Job:
                 f"With vectorized=True the objective must return a list with one outcome for each "
                 f"design. It was given {count} and returned {got}."
             )
+        # A table of the designs keeps each one's position as its label, however it is sorted.
+        if isinstance(rows := by_label(returned), Mapping) and set(rows) == set(range(count)):
+            returned = [rows[position] for position in range(count)]
         return Reply([self.read(outcome) for outcome in returned], None)
 
     def read(self, returned: Any) -> Answer:

@@ -34,13 +34,14 @@ class Check(NamedTuple):
     margin: float
     utilisation: float
     governs: bool
+    unit: str | None = None
 
 
 def checks_of(name: str, constraint: Constraint) -> list[Check]:
     """Return a constraint's values one by one."""
     names = element_names(((name, np.shape(constraint.value)),), {name: constraint.labels or ()})
-    fields = (np.ravel(getattr(constraint, field)).tolist() for field in Check._fields[1:])
-    return [Check(*row) for row in zip(names, *fields, strict=True)]
+    fields = (np.ravel(getattr(constraint, field)).tolist() for field in Check._fields[1:-1])
+    return [Check._make((*row, constraint.unit)) for row in zip(names, *fields, strict=True)]
 
 
 def design_check(trial: Trial | None) -> list[Section]:
@@ -87,6 +88,9 @@ def uncertainty(repeated: Repeated | None) -> str:
 
 def _objectives_text(trial: Trial) -> str:
     values = list(map(label, trial.objectives))
+    if units := trial._record.measurement.units:
+        pairs = zip(values, units.objectives, strict=True)
+        values = [f"{value} {unit.text}" if unit else value for value, unit in pairs]
     if names := trial.objectives.names:
         return ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=True))
     return f"objective{'s' * (len(values) > 1)} {', '.join(values)}"
@@ -123,7 +127,8 @@ def _constraint_table(constraints: Mapping[str, Constraint]) -> list[Section]:
 
 def limit_of(check: Check) -> str:
     """Return a constraint's limit, with its tolerance if it is an equality."""
-    return label(check.limit) + f" ± {label(check.tol)}" * (check.sense == "=")
+    limit = label(check.limit) + f" ± {label(check.tol)}" * (check.sense == "=")
+    return f"{limit} {check.unit}" if check.unit else limit
 
 
 def status_of(check: Check) -> str:

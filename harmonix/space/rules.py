@@ -17,6 +17,7 @@ from harmonix.values.units import is_masked
 
 _HUGE = 1e100
 _WORDS = {AT_MOST: "at most", AT_LEAST: "at least", EQUAL: "equal to"}
+_BARE_ZERO = np.zeros((2, 1))
 _PLAIN = (float, int, np.float64, np.int64)
 
 
@@ -89,7 +90,9 @@ def _is_plain(number: Any) -> bool:
 def _plain_sides(answer: Any) -> Floats | None:
     """Return the sides of the commonest answers at once, since a rule is asked very often."""
     if type(answer) is not Limit:
-        return np.array([[answer], [0.0]], dtype=float) if _is_plain(answer) else None
+        if not _is_plain(answer):
+            return None
+        return np.array([[answer], [0.0]], dtype=float) if answer else _BARE_ZERO
     value, limit, room = answer.value, answer.limit, answer.tolerance
     if not _is_plain(limit):
         return None
@@ -143,6 +146,7 @@ class Rules:
         blame: Callable[[Exception, Rule, Context], NoReturn],
     ) -> None:
         self._rules, self._assign, self._blame = list(rules), assign, blame
+        self._gave_zero: dict[str, bool] = {}
         self.reads: dict[str, set[str]] = {rule.name: set() for rule in self._rules}
 
     def __iter__(self) -> Iterator[Rule]:
@@ -177,11 +181,21 @@ class Rules:
             self._prepared(ctx, rule, codes)
             try:
                 sides = rule.sides(ctx)
+                if sides is _BARE_ZERO or isinstance(sides, Verdict):
+                    self._require_one_kind(rule, sides is _BARE_ZERO)
             except Exception as error:
                 self._blame(error, rule, ctx)
             if is_broken(sides):
                 return rule
         return None
+
+    def _require_one_kind(self, rule: Rule, is_zero: bool) -> None:
+        """Refuse ``n and t > 5``, which for no ``n`` gives 0: false, yet a number that passes."""
+        if self._gave_zero.setdefault(rule.name, is_zero) != is_zero:
+            raise SpaceError(
+                "it gives a bool for some designs and the number 0, which passes, for others. "
+                "Wrap it in bool(), or use at_most"
+            )
 
     def sides(self, codes: Codes, only: Iterable[Rule] | None = None) -> list[Floats]:
         """Return each rule's `Rule.sides` for any codes. One that raises there counts as broken."""

@@ -10,6 +10,7 @@ import numpy as np
 from harmonix.errors import OutcomeError
 from harmonix.values.limits import AT_MOST, EQUAL, Limit
 from harmonix.values.numbers import (
+    Axis,
     BooleanError,
     Floats,
     Numbers,
@@ -167,7 +168,10 @@ def _read_one(item: Any, name: str) -> _Block:
         raise OutcomeError(f"Constraint {name!r} {error}.") from None
     if stated.labels is None:
         return block
-    return block._replace(labels=_read_labels(stated.labels, name, math.prod(block.shape)))
+    labels = _read_labels(stated.labels, name, math.prod(block.shape))
+    # A container knows better in which order its own labels stand.
+    same = block.labels is not None and set(block.labels) == set(map(str, labels))
+    return block if same else block._replace(labels=labels)
 
 
 def _read_several(items: Any, name: str) -> _Block:
@@ -191,7 +195,8 @@ def _compared(stated: Limit) -> _Block:
             return _Block(value.shape, _rows(value.shape, value, sense, limit, 0.0))
     if set(fields := getattr(value, "_fields", ())) == set(getattr(limit, "_fields", [None])):
         limit = [getattr(limit, field) for field in fields]
-    values, limits = aligned(read_numbers(value), read_numbers(limit))
+    values, limits = read_numbers(value), read_numbers(limit)
+    values, limits = aligned(_under_labels(values, limits, stated.labels), limits)
     tolerances = aligned(values if values.axes else limits, read_numbers(stated.tolerance))[1]
     try:
         shape = np.broadcast(values.array, limits.array, tolerances.array).shape
@@ -200,6 +205,8 @@ def _compared(stated: Limit) -> _Block:
             f"has values of shape {values.array.shape} but limits of shape "
             f"{limits.array.shape}. Give one limit, or one for each value"
         ) from None
+    if values.array.size and not math.prod(shape):
+        raise UnreadableError("has an empty array as its limit. Give a limit for each value")
     if sense == EQUAL and not (tolerances.array >= 0).all():
         raise UnreadableError(f"has tol={stated.tolerance!r}. Give 0 or more")
     units = _common_units(values, limits, shape)
@@ -207,6 +214,14 @@ def _compared(stated: Limit) -> _Block:
     rows = _rows(shape, in_units(values, units), sense, in_units(limits, units), tolerance)
     labels = _labels_of(values if values.axes else limits, shape)
     return _Block(shape, rows, labels, None if units is None else units.ravel().tolist())
+
+
+def _under_labels(values: Numbers, limits: Numbers, labels: Any) -> Numbers:
+    """Give plain values the labels stated for them, if the limits have those very labels."""
+    if values.axes or not limits.axes or values.array.ndim != 1 or not hasattr(labels, "__len__"):
+        return values
+    fits = len(labels) == len(values.array) and set(labels) == set(limits.axes[-1].labels or ())
+    return values._replace(axes=(Axis(None, tuple(labels)),)) if fits else values
 
 
 def _is_plain(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """A value with the limit that it must keep."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,14 @@ class Limit:
     labels: Any = None
     source: Any = field(default=None, repr=False, compare=False)
     was_read: bool = field(default=False, repr=False, compare=False)
+
+    def __bool__(self) -> bool:
+        warnings.warn(
+            "at_most, at_least and equal give no truth value, so and, or, all and if ignore their "
+            "limits. Return them in a list or a dict instead.",
+            stacklevel=2,
+        )
+        return True
 
 
 def _as_it_is_now(sense: int, value: Any, limit: Any, tolerance: Any, labels: Names) -> Limit:

@@ -100,6 +100,8 @@ def read_numbers(value: Any) -> Numbers:
         return _stacked(list(value))
     if is_labelled(value):
         return _read_labelled(value)
+    if any(hasattr(getattr(value, "_baseclass", None), name) for name in ("unit", "to_value")):
+        raise UnreadableError("is a masked array of quantities. Put NaN where values are missing")
     if has_unit(value):
         magnitude, unit = split_unit(value)
         numbers = read_numbers(magnitude)

@@ -99,13 +99,15 @@ def _pint_unit(quantity_type: Any, unit: Any) -> Unit:
 
 
 def _unyt_unit(unit: Any) -> Unit:
-    text, dimension = str(unit), _dimension(unit.dimensions.as_powers_dict())
+    return _unyt_parts(unit.expr, unit.dimensions, float(unit.base_value), unit.base_offset)
+
+
+@lru_cache(maxsize=256)
+def _unyt_parts(expression: Any, dimensions: Any, scale: float, offset: float) -> Unit:
+    text, dimension = str(expression), _dimension(dimensions.as_powers_dict())
     if "logarithmic" in dimension:
         return Unit(text, text)
-    scale = float(unit.base_value)
-    return Unit(
-        text if dimension or scale != 1 else "", dimension, scale, -scale * unit.base_offset
-    )
+    return Unit(text if dimension or scale != 1 else "", dimension, scale, -scale * offset)
 
 
 @lru_cache(maxsize=256, typed=True)

@@ -24,7 +24,7 @@ def fitting(rest):
     return evaluate
 
 
-@pytest.mark.parametrize("rest", [{}, {"sag": math.nan}, {"sag": None}])
+@pytest.mark.parametrize("rest", [{}, {"sag": math.nan, "tilt": None}])
 def test_the_search_follows_the_check_in_and_along_its_edge(rest):
     result = hx.minimize(fitting(rest), SPACE, max_evals=300, seed=1, target=1.005 * LEAST)
     first = result.trials[0]

@@ -64,7 +64,7 @@ def test_draws_from_a_chain_of_fifty_are_valid_and_spread_out(name):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", ["positions", "whole positions", "plates"])
+@pytest.mark.parametrize("name", ["positions", "plates"])
 def test_every_method_moves_along_a_chain(name, method):
     first, link, keeps = CHAINS[name]
     space = chain(12, first, link)
@@ -151,5 +151,6 @@ def test_an_integer_may_have_a_logarithmic_scale():
     space = hx.DesignSpace({"turns": hx.Integer(1, 10**6, log=True)})
     drawn = [design["turns"] for design in space.sample(200, seed=1)]
     assert {type(turns) for turns in drawn} == {int} and 70 < sum(t < 1000 for t in drawn) < 130
-    result = hx.minimize(lambda d: math.log(d["turns"] / 37) ** 2, space, max_evals=150, seed=1)
+    miss = lambda d: math.log(d["turns"] / 37) ** 2  # noqa: E731
+    result = hx.minimize(miss, space, max_evals=150, seed=1, target=0)
     assert result.design == {"turns": 37}

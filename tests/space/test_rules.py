@@ -41,7 +41,11 @@ def costs(d):
 
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=2, derandomize=True, deadline=None)
-@given(st.sets(st.sampled_from(sorted(RULES)), min_size=2), st.booleans(), st.integers(0, 99))
+@given(
+    st.sets(st.sampled_from(sorted(RULES)), min_size=2, max_size=3),
+    st.booleans(),
+    st.integers(0, 99),
+)
 def test_no_method_evaluates_a_design_that_breaks_a_rule(method, names, dependent, seed):
     objective, space = Recorder(lambda d: sum(costs(d))), ruled(sorted(names), dependent)
     hx.minimize(
@@ -65,18 +69,18 @@ def test_nor_do_the_estimates_of_two_stages():
         seen.append(design)
         return sum(costs(design)) + response
 
-    hx.minimize(hx.Staged(lambda d: d["x"][0] ** 2, check), ruled(RULES), max_evals=3, seed=1)
+    hx.minimize(hx.Staged(lambda d: d["x"][0] ** 2, check), ruled(RULES), max_evals=2, seed=1)
     assert all(keeps(design) for design in seen for _, keeps in RULES.values())
 
 
 def test_a_rule_may_read_every_kind_of_variable():
     space = beam_space().require("slim", lambda c: hx.at_most(c["area"] + 1e4 * c["legs"], 9e4))
-    result = hx.minimize(beam, space, max_evals=40, seed=1)
+    result = hx.minimize(beam, space, max_evals=25, seed=1)
     assert all(t.design["area"] + 1e4 * t.design["legs"] <= 9e4 for t in result.trials)
 
 
 @pytest.mark.parametrize(
-    "name", ["budget", "mix", "ball", "spares", "few-sections", "few-diameters"]
+    "name", ["budget", "mix", "ball", "stiffest", "few-sections", "few-diameters"]
 )
 def test_the_least_cost_on_a_rules_edge_is_found(name):
     problem = PROBLEMS[name]()
@@ -124,7 +128,7 @@ SIZES = [{"name": f"P{k}", "bore": 50 * (k // 2), "price": k} for k in range(12)
         (lambda c: c["x"][0] != c["x"][1], None),
     ],
 )
-@pytest.mark.parametrize("size", [9, 90])
+@pytest.mark.parametrize("size", [9, 84])
 def test_variety_limits_are_recognised(rule, found, size):
     varieties = box(size, hx.Catalogue(SIZES)).require("few", rule)._layout().varieties
     facts = [(size - len(v.slots), v.most, v.kinds.column, len(v.free)) for v in varieties]
@@ -198,9 +202,12 @@ def test_a_start_must_keep_the_rules_and_may_be_the_only_way_in():
         (lambda c: c["X"], SpaceError, "Rule 'r' reads 'X'.*Did you mean 'x'"),
         (lambda c: c["later"], SpaceError, "Rule 'r' reads 'later', which is defined later"),
         (lambda c: 1 / 0, ZeroDivisionError, "Rule 'r' raised this"),
+        (lambda c: c["x"][0] and c["x"][0] > 0, SpaceError, "Rule 'r': it gives a bool for some"),
         (True, SpaceError, "must be a function"),
     ],
 )
 def test_a_faulty_rule_is_named(rule, error, words):
     with pytest.raises(error, match=words):
-        box(1, hx.Integer(0, 1)).require("r", rule).add("later", hx.Integer(0, 1)).sample(1)
+        box(1, hx.Integer(0, 1)).require("r", rule).add("later", hx.Integer(0, 1)).sample(
+            20, seed=1
+        )

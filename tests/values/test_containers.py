@@ -122,6 +122,29 @@ def test_objectives_weights_references_bounds_and_starts_go_by_label(kind):
     assert first.design == {"x0": 1, "x1": 2}
 
 
+def test_stated_labels_match_plain_values_to_labelled_limits():
+    stated = hx.at_most([9, 1], pd.Series({"post": 10, "tie": 5}), labels=["tie", "post"])
+    assert trial_of((1, {"s": stated})).constraints["s"].margin.tolist() == [-4, 9]
+
+
+def test_a_vectorized_objective_may_sort_its_table():
+    result = hx.minimize(
+        lambda designs: pd.DataFrame(designs)["x0"].sort_values(),
+        box(1),
+        max_evals=4,
+        vectorized=True,
+        seed=1,
+    )
+    assert all(trial.objective == trial.design["x0"] for trial in result.trials)
+
+
+def test_no_value_is_dropped_without_a_word():
+    with pytest.raises(OutcomeError, match="empty array as its limit"):
+        trial_of((1, hx.at_most(5, [])))
+    with pytest.warns(UserWarning, match="no truth value"):
+        trial_of((1, hx.at_most(5, 1) and hx.at_most(0, 1)))
+
+
 def test_info_is_kept_as_it_was_returned():
     shared, lock = {"stress": np.zeros(1), "log": [[]]}, threading.Lock()
 

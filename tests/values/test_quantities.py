@@ -116,7 +116,7 @@ def test_choices_rows_rules_and_responses_keep_their_units(u):
         lambda d: {"force": 470 * u.kN},
         lambda d, r: (d["area"], hx.at_most(r["force"] / (d["area"] * u.mm**2), 235 * u.MPa)),
     )
-    assert hx.minimize(staged, AREAS, max_evals=5).design == {"area": 2001}
+    assert hx.minimize(staged, AREAS, max_evals=5, method="hs").design == {"area": 2001}
 
 
 def test_temperatures_and_percentages():
@@ -126,6 +126,12 @@ def test_temperatures_and_percentages():
     for unclear in hx.at_most(q(5, "percent"), 2), hx.at_most(q(20, "degC"), 0):
         with pytest.raises(OutcomeError, match="plain number"):
             trial_of((1, unclear))
+
+
+@pytest.mark.parametrize("library", ["unyt", "astropy"])
+def test_a_mask_does_not_hide_a_unit(library):
+    with pytest.raises(OutcomeError, match="masked array of quantities"):
+        trial_of((1, hx.at_most(np.ma.array([4.7] * units_of(library).GPa), 235)))
 
 
 def test_two_libraries_may_meet():

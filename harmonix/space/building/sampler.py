@@ -183,7 +183,10 @@ class Sampler:
                 return codes
         if self._witness is not None:
             return self._witness
-        count = _MOST_REDRAWS // (1 + len(self._slots.walked))
+        # Luck is the only way left for a bool. A number would have been followed.
+        miss = self._repairer.nearest_miss
+        followed = miss is not None and self._slots.rules.hold_as_bools(miss)
+        count = _MOST_REDRAWS // (1 + len(self._slots.walked)) // (20 if followed else 1)
         return next(filter(hold, self._drawn(rng, count)), None)
 
     def _guesses(self, rng: np.random.Generator) -> Iterator[Codes]:

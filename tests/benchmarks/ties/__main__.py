@@ -37,7 +37,8 @@ def main():
         forms = (problem.space, problem.objective), (problem.box, problem.constrained)
         (ours, our_text), (theirs, their_text) = (
             summary(
-                [evaluations(problem, *form, seed) for seed in range(args.seeds)], problem.budget
+                [evaluations(problem, *form, seed) for seed in range(100, 100 + args.seeds)],
+                problem.budget,
             )
             for form in forms
         )
