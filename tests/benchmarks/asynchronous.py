@@ -104,7 +104,8 @@ def report_times(args):
     sizes = [None, args.workers, 2 * args.workers]
     headings = [f"batch_size={size}" for size in sizes]
     table = Table(args.problems, *headings, "Asynchronous", "Over the best", "Evaluations")
-    ratios, busy = [], {heading: [] for heading in [*headings, "asynchronous"]}
+    ratios, over_default = [], []
+    busy = {heading: [] for heading in [*headings, "asynchronous"]}
     for name in args.problems:
         settings = [*({"batch_size": size} for size in sizes), {"asynchronous": True}]
         *waiting, free = all_runs = [
@@ -113,11 +114,13 @@ def report_times(args):
         ]
         best = min(waiting, key=time_to_hit)
         ratios.append(time_to_hit(free) / time_to_hit(best))
+        over_default.append(time_to_hit(free) / time_to_hit(waiting[0]))
         counts = [sum(run.evaluations for run in runs) for runs in (free, best)]
         table.row(name, *map(shown, all_runs), f"{ratios[-1]:.2f}", f"{counts[0] / counts[1]:.2f}")
         for shares, runs in zip(busy.values(), all_runs, strict=True):
             shares += [run.busy for run in runs]
     print(f"\nOver the best, in geometric mean: {statistics.geometric_mean(ratios):.2f}")
+    print(f"Over the default: {statistics.geometric_mean(over_default):.2f}")
     print("Busy:", ", ".join(f"{key} {statistics.mean(each):.1%}" for key, each in busy.items()))
 
 
