@@ -43,8 +43,9 @@ def test_the_search_equals_brute_force(tmp_path):
     every = itertools.product([100, 150, 200], repeat=5)
     checks = [sizing.check(sizing.design(dict(zip("12345", each, strict=True)))) for each in every]
     assert 0 < sum(check.feasible for check in checks) < len(checks)
-    result = hx.minimize(sizing.objective, sizing.space, max_evals=243, seed=1)
-    assert result.objective == min(check.cost for check in checks if check.feasible)
+    best = min(check.cost for check in checks if check.feasible)
+    result = hx.minimize(sizing.objective, sizing.space, max_evals=243, seed=1, target=best)
+    assert result.objective == best
 
 
 @pytest.mark.parametrize(

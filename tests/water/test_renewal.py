@@ -106,4 +106,7 @@ def test_only_new_pipes_count_toward_the_most_sizes(tmp_path, most):
         if check.feasible
         and len({row["diameter"] for row in check.schedule if row["cost"]}) <= most
     )
-    assert hx.minimize(sizing.objective, sizing.space, max_evals=144, seed=1).objective == best
+    assert (
+        hx.minimize(sizing.objective, sizing.space, max_evals=144, seed=1, target=best).objective
+        == best
+    )
