@@ -171,6 +171,8 @@ def _read_objectives(
     objective: Any, several: bool
 ) -> tuple[tuple[float, ...], tuple[Unit | None, ...], tuple[str, ...] | None]:
     """Return the objectives, their units and their names."""
+    if type(objective) is float and not several:
+        return (objective,), (None,), None
     if _is_scalar(objective):
         value, unit = _number(objective, "The objective")
         if several and math.isfinite(value):

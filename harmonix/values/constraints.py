@@ -135,13 +135,15 @@ def read_constraints(constraints: Any) -> Checks:
 
 def _joined(blocks: list[_Block]) -> Floats:
     parts = [block.rows for block in blocks]
+    if len(parts) == 1 and type(parts[0]) is not tuple:
+        return np.asarray(parts[0])
     if all(type(part) is tuple for part in parts):
         return np.array(parts, dtype=float).reshape(len(parts), 4).T
     return np.hstack([np.array(p, dtype=float)[:, None] if type(p) is tuple else p for p in parts])
 
 
 def _joined_units(blocks: list[_Block]) -> list[Unit | None] | None:
-    if not any(block.units for block in blocks):
+    if not [block for block in blocks if block.units]:
         return None
     return [unit for block in blocks for unit in block.units or [None] * math.prod(block.shape)]
 
@@ -149,6 +151,8 @@ def _joined_units(blocks: list[_Block]) -> list[Unit | None] | None:
 def _read_one(item: Any, name: str) -> _Block:
     if type(item) in (float, np.float64):
         return _Block((), (item, AT_MOST, 0.0, 0.0))
+    if _is_plain_array(item):
+        return _Block(item.shape, _rows(item.shape, item, AT_MOST, 0.0, 0.0))
     if isinstance(item, list | tuple) and any(isinstance(part, Limit) for part in item):
         return _read_several(item, name)
     if not isinstance(item, Limit):
@@ -188,10 +192,11 @@ def _compared(stated: Limit) -> _Block:
     value, limit, sense = stated.value, stated.limit, stated.sense
     if stated.source is not None:
         _require_fresh(stated)
-    if sense != EQUAL and _is_plain(limit):
-        if _is_plain(value):
-            return _Block((), (value, sense, limit, 0.0))
-        if type(value) is np.ndarray and value.dtype.kind == "f":
+    if sense != EQUAL and _is_plain(limit) and _is_plain(value):
+        return _Block((), (value, sense, limit, 0.0))
+    if sense != EQUAL and _is_plain_array(value):
+        alike = _is_plain(limit) or (_is_plain_array(limit) and limit.shape == value.shape)
+        if alike:
             return _Block(value.shape, _rows(value.shape, value, sense, limit, 0.0))
     if set(fields := getattr(value, "_fields", ())) == set(getattr(limit, "_fields", [None])):
         limit = [getattr(limit, field) for field in fields]
@@ -226,6 +231,10 @@ def _under_labels(values: Numbers, limits: Numbers, labels: Any) -> Numbers:
 
 def _is_plain(value: Any) -> bool:
     return type(value) in (float, np.float64) or (type(value) is int and abs(value) < 2**63)
+
+
+def _is_plain_array(value: Any) -> bool:
+    return type(value) is np.ndarray and value.dtype.kind in "fi"
 
 
 def _require_fresh(stated: Limit) -> None:

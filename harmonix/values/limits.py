@@ -35,6 +35,8 @@ class Limit:
 
 
 def _as_it_is_now(sense: int, value: Any, limit: Any, tolerance: Any, labels: Names) -> Limit:
+    if type(value) is float and type(limit) in (float, int) and sense != EQUAL:
+        return Limit(sense, value, limit, tolerance, labels)
     # A solver may write the next load case into the same array before the objective returns.
     source = value if isinstance(value, np.ndarray | list) else None
     labels = tuple(labels) if isinstance(labels, list) else labels

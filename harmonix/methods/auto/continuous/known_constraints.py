@@ -44,11 +44,11 @@ class KnownConstraints(NamedTuple):
 
     def only(self, kept: NDArray[np.bool_]) -> "KnownConstraints":
         """Return some of the functions."""
-        return self._make(each[kept] for each in self)
+        return KnownConstraints._make(each[kept] for each in self)
 
     def joined(self, other: "KnownConstraints") -> "KnownConstraints":
         """Return these functions and some others."""
-        return self._make(map(np.concatenate, zip(self, other, strict=True)))
+        return KnownConstraints._make(map(np.concatenate, zip(self, other, strict=True)))
 
     def renewed(self, new: "KnownConstraints", step: Vector) -> tuple["KnownConstraints", bool]:
         """Add those found at a step in the space, and tell whether an old one was wrong there."""
