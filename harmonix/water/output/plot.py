@@ -79,9 +79,9 @@ def _draw_nodes(ax: Axes, check: NetworkCheck, points: Vector, scale: float) -> 
     if pressures is None:
         ax.scatter(x, y, color="white", **style)
     else:
-        # A starved junction's pressure can be minus millions, which would flatten the scale.
+        # A starved junction's minus millions would flatten the scale, as would a pump's outlet.
         lowest = max(pressures.min(), 0.0)
-        highest = max(pressures.max(), lowest + 1e-3)
+        highest = max(np.quantile(pressures, 0.98, method="higher"), lowest + 1e-3)
         colours: dict[str, Any] = {
             "c": pressures,
             "cmap": "YlOrRd_r",
@@ -92,7 +92,8 @@ def _draw_nodes(ax: Axes, check: NetworkCheck, points: Vector, scale: float) -> 
         what = "Least pressure" if network.duration else "Pressure"
         what = "Least pressure in any case" if len(check._job.cases) > 1 else what
         label = f"{what}, {network.units.pressure}"
-        extend = "min" if pressures.min() < 0 else "neither"
+        beyond = int(pressures.min() < 0) + 2 * int(pressures.max() > highest)
+        extend = ("neither", "min", "max", "both")[beyond]
         ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.6, extend=extend)
     x, y = points[network.junction_count :].T
     ax.scatter(x, y, marker="s", s=60, color="black", zorder=4, label="tank or reservoir")
