@@ -147,7 +147,7 @@ def _ignored_values(line: Line, form: _Form) -> list[str]:
     if line.section == "OPTIONS":
         size = 3 if words.startswith(_OF_TWO_WORDS) else 2
         if len(tokens) < size:
-            return list(filter(_NUMBER.fullmatch, tokens))
+            return [each for each in tokens if re.search("[0-9=:]", each)]
         beyond = [] if words.startswith("UNBA") else tokens[size:]
     else:
         # The fourth item of a point may name the kind of its curve.
@@ -240,6 +240,13 @@ def _overridden(file: InpFile) -> Iterator[tuple[Line, str]]:
         own, others = float([*line.tokens, "0", "0"][2]), listed.get(line.tokens[0])
         if own and others and own not in others and abs(own - sum(others)) > 1e-3 * abs(own):
             yield line, "EPANET drops a junction's demand here if [DEMANDS] lists the junction"
+    pumps = {line.tokens[0]: " ".join(line.tokens[3::2]).upper() for line in file.entries("PUMPS")}
+    for line in file.entries("STATUS"):
+        words = pumps.get(line.tokens[0], "")
+        if "PATT" in words:
+            yield line, "a pump's speed pattern overrides its status, and starts it if it is closed"
+        elif "SPEE" in words and line.tokens[-1].upper().startswith("OPEN"):
+            yield line, "the status Open puts a pump at full speed, whatever its SPEED"
     for section in ("OPTIONS", "TIMES", "EMITTERS"):
         earlier: dict[str, Line] = {}
         for line in file.entries(section):
