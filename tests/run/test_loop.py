@@ -4,10 +4,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import ClassVar
 
 import pytest
 
 import harmonix as hx
+from harmonix.methods.base import Method
 from tests.spaces import Recorder, beam, beam_space, box, sphere
 
 
@@ -177,3 +179,16 @@ def test_the_bar_shows_only_when_asked_or_on_a_terminal(capsys):
     assert capsys.readouterr() == ("", "")
     hx.minimize(sphere, box(), max_evals=30, progress=True)
     assert "/30" in capsys.readouterr().err
+
+
+def test_a_method_may_yield_plain_lists():
+    class Draws(Method):
+        name: ClassVar[str] = "draws"
+
+        def _search(self, search):
+            while True:
+                yield search.layout.sample(search.rng, 2)
+
+    space = hx.DesignSpace({"x": hx.Continuous(0, 1)})
+    result = hx.minimize(lambda design: design["x"], space, max_evals=5, method=Draws())
+    assert [trial.origin for trial in result.trials] == ["draws/step"] * 5

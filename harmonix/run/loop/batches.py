@@ -44,6 +44,8 @@ class Batches:
             batch = next(self._steps) if self._trials is None else self._steps.send(self._trials)
         except StopIteration:
             return None
+        # A method written for the first release yields plain lists.
+        batch = batch if isinstance(batch, Batch) else Batch(batch, "step")
         self._trials = self._issue_new(batch)
         return len(batch)
 
