@@ -80,7 +80,7 @@ class Rule(NamedTuple):
             off, room = (values - limits)[equal], tolerances[equal]
         one_sided = np.where(senses > 0, [values, limits], [limits, values])[:, ~equal]
         sides = np.hstack([one_sided, [off, room], [-off, room]])
-        return np.where(np.isnan(sides).any(axis=0), [[_HUGE], [0]], sides.clip(-_HUGE, _HUGE))
+        return np.where(np.isnan(sides).any(axis=0), [[_HUGE], [0.0]], sides.clip(-_HUGE, _HUGE))
 
 
 def _is_plain(number: Any) -> bool:
