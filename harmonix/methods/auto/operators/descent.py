@@ -35,7 +35,9 @@ class Descent(Operator):
         self._shared, self._progress, self._gives_way = shared, progress, gives_way
         self.weight = self._usual_weight = Descents.WEIGHT * shared.options.refinement
         given_a_start = 0 < len(shared.search.known) <= shared.geometry.size
-        opens = not gives_way or progress.suits_descents or given_a_start
+        # A descent follows rules and chains for nothing, which the surrogates cannot.
+        tied = bool(shared.search.layout.rules or shared.search.layout.chains)
+        opens = not gives_way or progress.suits_descents or given_a_start or tied
         # The first descent is bound to gain, which says nothing about the next.
         self.claims_turn = opens and self.weight > 0
         self.delay = 0 if opens else Descents.DELAY * (shared.geometry.size + 1)
