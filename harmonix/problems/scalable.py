@@ -1,4 +1,4 @@
-"""Problems of any dimension: Luo's, our stand-ins for the rest of them, and a course's set.
+"""Problems of any dimension: Luo's, our stand-ins for the rest of them, and 14 unrotated ones.
 
 A design is ``{"x": array}``.
 """
@@ -143,7 +143,7 @@ STAND_INS = {
     "rotated-schaffer": _stand_in("expanded Schaffer F6", functions.expanded_schaffer, 2),
     "rotated-alpine": _stand_in("Alpine", functions.alpine),
 }
-COURSE = {
+UNROTATED = {
     # Its rounded constant leaves 1.27e-5 for each variable, so 0 is a bound that is not reached.
     "schwefel": Plain(functions.schwefel, (-512, 512), _zero, 1),
     "sphere": Plain(functions.sphere, (-100, 100), _zero, 1),
@@ -160,4 +160,4 @@ COURSE = {
     "michalewicz": Plain(functions.michalewicz, (0, math.pi), least_dimension=1),
     "masters-cosine": Plain(functions.masters_cosine, (-30, 30), lambda n: 1.0 - n),
 }
-FAMILIES: dict[str, Rotated | Plain] = {**LUO, **STAND_INS, **COURSE}
+FAMILIES: dict[str, Rotated | Plain] = {**LUO, **STAND_INS, **UNROTATED}

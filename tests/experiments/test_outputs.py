@@ -10,7 +10,7 @@ from harmonix.cli import main
 from harmonix.experiments.descriptions import paragraph_on
 from harmonix.experiments.latex import escaped
 from harmonix.methods.registry import METHODS
-from tests.benchmarks import course, luo
+from tests.benchmarks import davendra, luo
 from tests.spaces import box, sphere
 
 AWKWARD = "_50% R&D #1 $x^2$ ~{a|b} <i>\\input -- \N{GREEK SMALL LETTER SIGMA} é 梁"
@@ -127,8 +127,8 @@ def test_luo_s_protocol_at_a_reduced_size(capsys):
     assert "\n| hs | " in claims
 
 
-def test_the_course_experiment_at_a_reduced_size(capsys):
-    course.main(["--runs", "1", "--max-evals", "60", "--iterations", "1"])
+def test_davendra_s_experiment_at_a_reduced_size(capsys):
+    davendra.main(["--runs", "1", "--max-evals", "60", "--iterations", "1"])
     equal_evaluations, equal_iterations = capsys.readouterr().out.split("### equal-iterations")
     assert "| soma | 60 |" in equal_evaluations
     assert f"| soma | {50 + 49 * 27:,} |" in equal_iterations

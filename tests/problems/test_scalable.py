@@ -8,7 +8,7 @@ import pytest
 
 import harmonix as hx
 from harmonix import problems
-from harmonix.problems.scalable import COURSE, FAMILIES, LUO, STAND_INS
+from harmonix.problems.scalable import FAMILIES, LUO, STAND_INS, UNROTATED
 
 
 def squares(z):
@@ -79,7 +79,7 @@ FORMULAS = {
 def test_a_function_is_its_formula(name):
     problem, z = problems.get(name, dimension=4), [0.3, 2.9, -1.7, 1.1]
     exact = problem.noise_free or problem.objective
-    x = z if name in COURSE else exact.shift + exact.rotation.T @ z
+    x = z if name in UNROTATED else exact.shift + exact.rotation.T @ z
     assert exact({"x": x}) == pytest.approx(FORMULAS[name](z), rel=1e-9)
 
 
@@ -95,7 +95,7 @@ def test_the_optimum_is_at_the_shift(name, dimension):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in COURSE if COURSE[name].least_value(5) is not None]
+    "name", [name for name in UNROTATED if UNROTATED[name].least_value(5) is not None]
 )
 def test_a_known_least_value_is_reached(name):
     problem, at = problems.get(name), {"schwefel": 420.968746, "rosenbrock": 1}.get(name, 0)

@@ -1,4 +1,4 @@
-"""The course of the command: read, try the largest pipes, search, and check again."""
+"""The steps of the command: read, try the largest pipes, search, and check again."""
 
 import argparse
 import os

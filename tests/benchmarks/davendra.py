@@ -1,8 +1,8 @@
-"""Davendra's course experiment: SOMA, Firefly and harmony search in 20 dimensions.
+"""Davendra's (2016) experiment: SOMA, Firefly and harmony search in 20 dimensions.
 
-    python -m tests.benchmarks.course --study course.db --out reports --workers 8
+    python -m tests.benchmarks.davendra --study davendra.db --out reports --workers 8
 
-The handout asks for 100 iterations of a population of 50. That is very unequal effort, so the
+It prescribes 100 iterations of a population of 50. That is very unequal effort, so the
 methods are also compared for equal evaluations. Prints Markdown; --out writes the LaTeX reports.
 """
 
@@ -12,11 +12,11 @@ from harmonix.experiments import findings
 from harmonix.experiments.runs import Entrant
 from harmonix.methods import SOMA, Classic, Firefly
 from harmonix.methods.registry import method_from
-from harmonix.problems.scalable import COURSE
+from harmonix.problems.scalable import UNROTATED
 from harmonix.run.printing import Table
 from tests.benchmarks.harness.protocol import parser_for, part
 
-PROBLEMS = [f"{name}:20" for name in COURSE]
+PROBLEMS = [f"{name}:20" for name in UNROTATED]
 PARTS = ("equal-evaluations", "equal-iterations")
 POPULATION = 50
 UNLIMITED = 10**9
