@@ -79,7 +79,7 @@ def least_margin(path, options):
             toolkit.setbasedemand(network.project, node, 1, float(row["demand"]))
         network.solve()
         margins += [network.node(n, toolkit.PRESSURE) - float(r["min_pressure"]) for n, r in rows]
-    return min(margins)
+    return float(min(margins))
 
 
 def upsizing_cost(path, prices, options):
