@@ -153,7 +153,7 @@ class Choice:
             cheaper = np.flatnonzero(savings > 0)
             order = cheaper[np.argsort(losses[cheaper] / savings[cheaper], kind="stable")]
             for cell in order[:most].tolist():
-                self._eject(*divmod(cell, self._width), ceilings, longest)
+                self._eject(cell // self._width, cell % self._width, ceilings, longest)
 
     def _eject(self, group: int, option: int, ceilings: Floats, longest: int) -> None:
         """Take an option and repair what it breaks. Undo it all unless that saves something."""
