@@ -330,6 +330,7 @@ class Programs:
     # Under a variety limit: the fewest and most palettes to judge, and between those, this many
     # effects in all. So many swaps are taken at each multiple of the prices.
     PALETTES, PALETTE_WORK = (3, 80), 5e6
+    PALETTE_SETBACKS = 3  # Palettes whose swaps all fail before the search ends
     PALETTE_SWAPS, PALETTE_PRICES = 3, (1.0, 0.4, 2.5)
     RESERVE = 0.01  # The weight of easing shared limits, against cost. It breaks ties.
     LEAST_RATE = 0.05  # No slot's moves are charged less than this share of the usual
@@ -387,6 +388,7 @@ class Learning:
 
     UNEXPLAINED = 0.5  # An output is, if the estimate misses this share of its squared changes
     STEPS_TO_JUDGE = 2
+    FEWEST_CATALOGUES = 3  # With so many long ones, probes teach it even a plain objective
     MISSES = 4  # Infeasible trials in a row that call for new probes
     PROBES = (2, 2, 1)  # For each slot in the first rounds, and from then on
     CHOICES = 6  # The same, for values without numbers

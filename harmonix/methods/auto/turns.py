@@ -15,6 +15,7 @@ from harmonix.methods.auto.scheduler import take_turn
 from harmonix.methods.auto.settings import Scheduling
 from harmonix.methods.auto.shared import Shared
 from harmonix.methods.auto.single import ObjectiveSearch
+from harmonix.methods.auto.staged.model.metric import has_long_catalogues
 from harmonix.methods.base import Batch, Search, Steps
 from harmonix.ranking.record import Record, by_rank
 
@@ -24,9 +25,10 @@ def opening_operators(shared: Shared) -> list[Operator]:
 
     While one of them claims the turn, nothing else starts. Later they join the others.
     """
-    if not (shared.search.stages and shared.options.refinement):
+    search = shared.search
+    if not (shared.options.refinement and (search.stages or has_long_catalogues(search.layout))):
         return []
-    return [Resize(shared) if shared.search.archive is None else ResizeFront(shared)]
+    return [Resize(shared) if search.archive is None else ResizeFront(shared)]
 
 
 class Turns:

@@ -12,6 +12,7 @@ from harmonix.methods.auto.staged.descent import Descent
 from harmonix.methods.auto.staged.exploration import explore
 from harmonix.methods.auto.staged.model.approximation import Approximation
 from harmonix.methods.auto.staged.model.knowledge import Knowledge
+from harmonix.methods.auto.staged.model.metric import has_long_catalogues
 from harmonix.methods.auto.staged.model.probes import probe
 from harmonix.methods.base import Batch, Steps
 from harmonix.ranking.record import Record
@@ -135,7 +136,7 @@ class Resize(Operator):
     def _may_probe(self) -> bool:
         """Tell whether probes would teach this operator more than the others learn from theirs."""
         knowledge = self._knowledge
-        if knowledge.metric.has_long_catalogues:
+        if has_long_catalogues(self._search.layout):
             return True
         best = self._best
         helps = best is not None and not knowledge.accuracy.misleads(best.objectives)

@@ -54,22 +54,25 @@ class PaletteSearch:
             {kind for kind, slots in variety.groups(point).items() if not moving.issuperset(slots)}
             for variety in self._varieties
         ]
-        while len(self._judged) < self._most:
-            prices = self._judge(best)[1]
+        expanded, setbacks = set[Palettes](), 0
+        self._judge(best)
+        while len(self._judged) < self._most and setbacks < Programs.PALETTE_SETBACKS:
+            # Going on from the next best gets past an optimum that needs two swaps at once.
+            if not (left := [each for each in self._judged if each not in expanded]):
+                break
+            expanded.add(base := min(left, key=self._rank))
             others = [
-                (*best[:which], palette, *best[which + 1 :])
-                for which in range(len(best))
-                for palette in self._swaps(which, best[which], kept[which], prices)
+                (*base[:which], palette, *base[which + 1 :])
+                for which in range(len(base))
+                for palette in self._swaps(which, base[which], kept[which], self._judge(base)[1])
             ]
             others = [each for each in others if each not in self._judged]
-            found = best
-            for other in others[: self._most - len(self._judged)]:
-                if self._judge(other)[0] < self._judge(found)[0]:
-                    found = other
-            if found is best:
-                break
-            best = found
+            found = min([best, *others[: self._most - len(self._judged)]], key=self._rank)
+            best, setbacks = found, setbacks + (found is best)
         return self._within(best)
+
+    def _rank(self, palettes: Palettes) -> tuple[float, float]:
+        return self._judge(palettes)[0]
 
     def _within(self, palettes: Palettes) -> list[Block]:
         blocks = []

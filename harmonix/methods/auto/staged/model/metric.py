@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
-from harmonix.methods.auto.settings import Offers, Screening
+from harmonix.methods.auto.settings import Learning, Offers, Screening
 from harmonix.ranking.measurement import Vector
 from harmonix.space.catalogue import AllowedRows, Catalogue, Table
 from harmonix.space.domains import Finite, Grid, Interval, Numbers, is_number
@@ -18,6 +18,13 @@ from harmonix.space.layout import Codes, Layout
 def table_of(entry: Entry) -> Table | None:
     """Return the rows of a catalogue, or None for any other variable."""
     return entry.built_in._table if isinstance(entry.built_in, Catalogue) else None
+
+
+def has_long_catalogues(layout: Layout) -> bool:
+    """Tell whether most slots choose among many rows, which differ in several numbers."""
+    tables = [table for table in map(table_of, layout.entry_at) if table]
+    long = sum(len(table.rows) > Screening.FROM and table.features.shape[1] > 1 for table in tables)
+    return long >= Learning.FEWEST_CATALOGUES and 2 * long > layout.size
 
 
 class Metric:
@@ -36,13 +43,6 @@ class Metric:
         self._ranges: dict[int, tuple[float, float]] = {}
         for example in examples:
             self.observe(example)
-
-    @property
-    def has_long_catalogues(self) -> bool:
-        """Whether most slots choose among many rows, which differ in several numbers."""
-        tables = [self._columns[table] for table in self.tables if table]
-        long = [rows > Screening.FROM and columns > 1 for rows, columns in map(np.shape, tables)]
-        return 2 * sum(long) > len(self.tables)
 
     def observe(self, here: Neighbourhood) -> None:
         """Widen the numeric slots' ranges by their domains at a design."""

@@ -70,7 +70,9 @@ class Prediction:
         seen, known = effects[:, block.outputs], ~np.isin(options, self.unknown)
         old, new = self._earlier[options[known]], seen[known]
         norms = (old**2).sum(axis=0)
-        block.effects[:] = self._earlier * np.where(norms > 0, (old * new).sum(axis=0) / norms, 1)
+        block.effects[:] = self._earlier * np.divide(
+            (old * new).sum(axis=0), norms, out=np.ones(len(norms)), where=norms > 0
+        )
         block.effects[options] = seen
 
     def _found(self) -> tuple[Indices, Vector]:
