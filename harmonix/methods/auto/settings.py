@@ -319,7 +319,7 @@ class Programs:
     GAP_LEFT = 0.3  # ... if that falls short of the relaxation by this share of its gain
     CORE, CORE_SHARE = 15, 0.4  # Options to branch among: so many, and this share of the slots
     NODES, GAP = 30, 0.01
-    FIRST_ROWS = 400
+    FIRST_ROWS, MOST_BINDING = 100, 30  # With more binding rows, branching takes too long
     # A model's own table with more effects goes to a Lagrangian heuristic, with so many chains.
     MOST_EFFECTS, CHAINS = 50_000, 400
     ROUNDS, REAL_ROUNDS = 4, 7  # Surveys of one model, without real slots and with them
@@ -388,6 +388,7 @@ class Learning:
 
     UNEXPLAINED = 0.5  # An output is, if the estimate misses this share of its squared changes
     STEPS_TO_JUDGE = 2
+    RADIUS = 0.25  # The first steps on what probes alone have shown go no farther
     FEWEST_CATALOGUES = 3  # With so many long ones, probes teach it even a plain objective
     MISSES = 4  # Infeasible trials in a row that call for new probes
     PROBES = (2, 2, 1)  # For each slot in the first rounds, and from then on

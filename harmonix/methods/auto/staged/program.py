@@ -142,6 +142,8 @@ class Combination:
     def _worth_branching(self, shares: Vector) -> bool:
         """Tell whether beam search, which is weak on large programs, has left much to gain."""
         outputs = self._program.start + shares @ self._program.effects
+        if np.count_nonzero(self._root.multipliers) > Programs.MOST_BINDING:
+            return False
         if outputs[1:].max(initial=0) > 1e-9:
             return bool(self._root.multipliers.max() < self._program.penalty / 2)
         large = len(self.blocks) > Programs.BEAM_SLOTS or len(outputs) > len(self._outputs)

@@ -134,6 +134,8 @@ class Approximation:
         blocks += [knowledge.correction.applied_to(block, survey.moves) for block in listed]
         blocks = [block for block in blocks if len(block.codes) > 1]
         knowledge.note_slopes(blocks, len(start))
+        if self.estimate.constant:
+            blocks = survey.shortlisted(blocks, start)
         return [secant.applied_to(block) for block in blocks] if secant else blocks
 
     def _along(self, moves: Moves, slot: int, reach: float) -> Block:

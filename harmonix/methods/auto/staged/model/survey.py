@@ -11,6 +11,7 @@ from harmonix.methods.auto.staged.model.estimate import Estimate
 from harmonix.methods.auto.staged.model.knowledge import Knowledge
 from harmonix.methods.auto.staged.model.moves import Block, Moves
 from harmonix.methods.auto.staged.model.screening import Prediction, least_outputs, shortlist
+from harmonix.numerics.arrays import Indices
 from harmonix.ranking.measurement import Vector
 from harmonix.space.layout import Codes
 
@@ -33,15 +34,35 @@ class Survey:
             if slot in self._blocks:
                 continue
             codes, earlier = self._options(slot), knowledge.tables.get(slot)
-            # A palette needs the same rows in every slot's list, so none can be left out.
-            known = knowledge.prices is not None and not knowledge.search.layout.varieties
-            if earlier is not None and known and codes[0] in earlier.codes:
+            if earlier is not None and self._may_screen and codes[0] in earlier.codes:
                 predictions.append(Prediction(earlier, codes))
             else:
                 self._blocks[slot] = self._whole(slot, codes)
         if predictions:
             self._screen(predictions, start, reals)
         return [self._blocks[slot] for slot in slots]
+
+    @property
+    def _may_screen(self) -> bool:
+        """A palette needs the same rows in every slot's list, so then none can be left out."""
+        return self._knowledge.prices is not None and not self._knowledge.search.layout.varieties
+
+    def shortlisted(self, blocks: list[Block], start: Vector) -> list[Block]:
+        """Cut long blocks that cost no checks down to their promising options."""
+        if not self._may_screen:
+            return blocks
+        lowest = least_outputs(start, blocks)
+        return [
+            block.only(self._shortlist(block, lowest))
+            if len(block.codes) > Screening.FROM
+            else block
+            for block in blocks
+        ]
+
+    def _shortlist(self, block: Block, lowest: Vector) -> Indices:
+        assert self._knowledge.prices is not None
+        width = Screening.DEPENDENT if self.moves.restricted else 1
+        return shortlist(block, lowest, self._knowledge.prices, self._estimate.objectives, width)
 
     def _options(self, slot: int) -> Vector:
         knowledge, here = self._knowledge, self.moves.here
@@ -63,15 +84,13 @@ class Survey:
     def _screen(self, predictions: list[Prediction], start: Vector, reals: list[Block]) -> None:
         """Check only the options that earlier analyses show to be promising."""
         knowledge, count = self._knowledge, self._estimate.objectives
-        assert knowledge.prices is not None
-        width = Screening.DEPENDENT if self.moves.restricted else 1
         corrected = partial(knowledge.correction.applied_to, moves=self.moves)
         others = [*reals, *map(corrected, self._blocks.values())]
         for _ in range(Screening.PASSES):
             guesses = [corrected(each.block) for each in predictions]
             lowest = least_outputs(start, others + guesses)
             for prediction, guess in zip(predictions, guesses, strict=True):
-                options = shortlist(guess, lowest, knowledge.prices, count, width)
+                options = self._shortlist(guess, lowest)
                 prediction.refresh(options, partial(self._effect, guess.slot))
         for prediction in predictions:
             slot = prediction.block.slot
