@@ -40,10 +40,10 @@ def polished(
             raise _UncheckedError
         if found.feasible and (found.cost < best.cost or not best.feasible):
             best = found._replace(spending=start.spending)
-        return found.judged[rows] * scales
+        return np.asarray(found.judged[rows] * scales)
 
     with suppress(_UncheckedError):
-        minimize(
+        minimize(  # type: ignore[call-overload, unused-ignore]
             lambda at: outputs(tuple(at))[0],
             moves.positions[slots],
             method="SLSQP",
