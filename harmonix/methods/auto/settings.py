@@ -388,7 +388,7 @@ class Learning:
 
     UNEXPLAINED = 0.5  # An output is, if the estimate misses this share of its squared changes
     STEPS_TO_JUDGE = 2
-    RADIUS = 0.25  # The first steps on what probes alone have shown go no farther
+    RADIUS = 0.15  # Steps on what probes alone have shown go no farther
     FEWEST_CATALOGUES = 3  # With so many long ones, probes teach it even a plain objective
     MISSES = 4  # Infeasible trials in a row that call for new probes
     PROBES = (2, 2, 1)  # For each slot in the first rounds, and from then on

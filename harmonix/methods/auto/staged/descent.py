@@ -45,8 +45,6 @@ class Descent:
         self._knowledge, self.goal, self._incumbent = model.knowledge, goal, incumbent
         self.model, self.best, self._held = model, best, held
         self._control, self._momentum = StepControl(), Momentum()
-        if model.knowledge.search.stages is None:
-            self._control.radius = Learning.RADIUS
         self._tilts: Vector | None = None
         self._setbacks = 0
 

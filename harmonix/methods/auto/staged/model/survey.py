@@ -6,7 +6,7 @@ import numpy as np
 
 from harmonix.methods.auto.discrete.alternatives import own_neighbours
 from harmonix.methods.auto.local.neighbourhood import Neighbourhood
-from harmonix.methods.auto.settings import Screening
+from harmonix.methods.auto.settings import Learning, Offers, Screening
 from harmonix.methods.auto.staged.model.estimate import Estimate
 from harmonix.methods.auto.staged.model.knowledge import Knowledge
 from harmonix.methods.auto.staged.model.moves import Block, Moves
@@ -48,16 +48,21 @@ class Survey:
         return self._knowledge.prices is not None and not self._knowledge.search.layout.varieties
 
     def shortlisted(self, blocks: list[Block], start: Vector) -> list[Block]:
-        """Cut long blocks that cost no checks down to their promising options."""
+        """Cut the long blocks that probes alone have taught down to near and promising options."""
+        blocks = list(map(self._near, blocks))
         if not self._may_screen:
             return blocks
         lowest = least_outputs(start, blocks)
         return [
-            block.only(self._shortlist(block, lowest))
-            if len(block.codes) > Screening.FROM
-            else block
+            block.only(self._shortlist(block, lowest)) if block.positions is None else block
             for block in blocks
         ]
+
+    def _near(self, block: Block) -> Block:
+        if len(block.codes) <= Screening.FROM:
+            return block
+        distances = self._knowledge.metric.distances(block.slot, block.codes, block.codes.item(0))
+        return block.only(distances <= max(Learning.RADIUS, np.sort(distances)[Offers.NEAREST]))
 
     def _shortlist(self, block: Block, lowest: Vector) -> Indices:
         assert self._knowledge.prices is not None
