@@ -391,7 +391,10 @@ class Learning:
     RADIUS = 0.15  # Steps on what probes alone have shown go no farther
     FEWEST_CATALOGUES = 3  # With so many long ones, probes teach it even a plain objective
     MISSES = 4  # Infeasible trials in a row that call for new probes
-    PROBES = (2, 2, 1)  # For each slot in the first rounds, and from then on
+    # Each slot has so many probes in so many rounds. After those a two-stage objective has one,
+    # and a plain one steps only among the options that were probed.
+    PROBES, FREE_ROUNDS = 2, 2
+    PROBES_KEPT = 5  # For each slot, from earlier rounds
     CHOICES = 6  # The same, for values without numbers
     REAL_PROBE, FIRST_DISTANCE, LEAST_DISTANCE = 0.05, 0.1, 0.06
     NEAR_MISS = 0.3  # An option is still probed if this share of its effect breaks a limit

@@ -37,7 +37,7 @@ class Resize(Operator):
         self._settled: Record | None = None
         self._probed: Record | None = None
         self._optima: list[Approximation] = []
-        self._rounds = self._fruitless = 0
+        self._fruitless = 0
         claim = Resizing.REAL_CLAIM if shared.geometry.real.any() else Resizing.CLAIM
         self._claim = claim.at(shared.search.layout.size)
 
@@ -144,8 +144,13 @@ class Resize(Operator):
 
     def _probe(self, model: Approximation) -> Steps[bool]:
         """Probe about a model's centre, and tell whether anything new was analysed."""
-        count = Learning.PROBES[min(self._rounds, len(Learning.PROBES) - 1)]
-        self._rounds, before = self._rounds + 1, len(self._search.records)
+        count = (
+            Learning.PROBES
+            if self._search.stages is None
+            or self._knowledge.correction.rounds < Learning.FREE_ROUNDS
+            else 1
+        )
+        before = len(self._search.records)
         yield from probe(model, count)
         return len(self._search.records) > before
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from harmonix.methods.auto.settings import Secants
+from harmonix.methods.auto.settings import Learning, Secants
 from harmonix.methods.auto.staged.model.estimate import Estimate, blocks_of, outputs_of
 from harmonix.methods.auto.staged.model.knowledge import Knowledge
 from harmonix.methods.auto.staged.model.moves import Block, Moves
@@ -118,7 +118,13 @@ class Approximation:
         return self._survey(point).moves
 
     def blocks(
-        self, point: Codes, start: Vector, reach: float = 1.0, held: Collection[int] = ()
+        self,
+        point: Codes,
+        start: Vector,
+        reach: float = 1.0,
+        held: Collection[int] = (),
+        *,
+        probing: bool = False,
     ) -> list[Block]:
         """Return the effects of single moves about a design whose outputs are ``start``.
 
@@ -131,10 +137,14 @@ class Approximation:
         real = knowledge.geometry.real
         blocks = [self._along(survey.moves, slot, reach) for slot in slots if real[slot]]
         listed = survey.blocks([slot for slot in slots if not real[slot]], start, blocks)
-        blocks += [knowledge.correction.applied_to(block, survey.moves) for block in listed]
+        correction, learnt = knowledge.correction, self.estimate.constant
+        free = probing or correction.rounds <= Learning.FREE_ROUNDS
+        if learnt:
+            listed = list(map(survey.near if free else correction.probed, listed))
+        blocks += [correction.applied_to(block, survey.moves) for block in listed]
         blocks = [block for block in blocks if len(block.codes) > 1]
         knowledge.note_slopes(blocks, len(start))
-        if self.estimate.constant:
+        if learnt and free and not probing:
             blocks = survey.shortlisted(blocks, start)
         return [secant.applied_to(block) for block in blocks] if secant else blocks
 

@@ -106,7 +106,8 @@ class Correction:
         self._metric, self._real = metric, real
         self.trust: Vector | float = 1.0
         self._terms: dict[int, _Term] = {}
-        self._count = 0
+        self._probes: dict[int, tuple[Vector, Vector]] = {}
+        self._count = self.rounds = 0
 
     def __bool__(self) -> bool:
         return bool(self._terms)
@@ -118,6 +119,9 @@ class Correction:
             if slot not in self._terms:
                 self._terms[slot] = _Term(self._metric, slot, self._count, self._real.item(slot))
             self._terms[slot].weigh(codes, effects)
+        probes = {slot: self._with_earlier(slot, *found) for slot, found in probes.items()}
+        self._probes |= probes
+        self.rounds += 1
         families = defaultdict(list)
         for term in self._terms.values():
             families[term.family].append(term)
@@ -127,6 +131,26 @@ class Correction:
             term = self._terms[slot]
             wanted = term.sizes > Learning.NEGLIGIBLE * largest
             term.fit(codes, effects, priors[term.family], wanted)
+
+    def _with_earlier(self, slot: int, codes: Vector, effects: Vector) -> tuple[Vector, Vector]:
+        """Add a discrete slot's latest earlier probes, once the design has nearly settled."""
+        known = self.measured(slot)
+        if self.rounds <= Learning.FREE_ROUNDS or self._real[slot] or codes[0] not in known:
+            return codes, effects
+        values = np.pad(self._probes[slot][1], ((1, 0), (0, 0)))
+        kept = np.flatnonzero(~np.isin(known, codes))[: Learning.PROBES_KEPT]
+        earlier = values[kept] - values[(known == codes[0]).argmax()]
+        return np.append(codes, known[kept]), np.vstack([effects, earlier])
+
+    def measured(self, slot: int) -> Vector:
+        """Return the codes of a slot whose effects on each other were measured."""
+        return self._probes[slot][0] if slot in self._probes else np.empty(0)
+
+    def probed(self, block: Block) -> Block:
+        """Return a discrete slot's block with only the options that were probed."""
+        if block.positions is not None:
+            return block
+        return block.only(np.isin(block.codes, [block.codes[0], *self.measured(block.slot)]))
 
     def _parts(self, first: Codes, second: Codes) -> dict[int, Vector]:
         parts = {}

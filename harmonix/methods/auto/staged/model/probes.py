@@ -16,7 +16,7 @@ from harmonix.space.layout import Codes
 def probe(model: Approximation, count: int) -> Steps[list[Record]]:
     """Analyse ``count`` moves of each slot from the centre, and fit the correction to them."""
     knowledge = model.knowledge
-    blocks = model.blocks(model.codes, model.origin, Learning.REAL_PROBE)
+    blocks = model.blocks(model.codes, model.origin, Learning.REAL_PROBE, probing=True)
     lowest = least_outputs(model.origin, blocks)
     asked = [(b.slot, design) for b in blocks for design in _designs(model, b, lowest, count)]
     trials = (yield Batch([design for _, design in asked], "probe")) if asked else []
@@ -57,6 +57,9 @@ def _designs(model: Approximation, block: Block, lowest: Vector, count: int) -> 
         count = Learning.CHOICES
     designs: list[Codes] = []
     crowded, left = np.zeros(len(losses), dtype=bool), np.arange(len(losses)) > 0
+    if knowledge.correction.rounds > Learning.FREE_ROUNDS and knowledge.search.stages is None:
+        crowded = np.isin(block.codes, knowledge.correction.measured(slot))
+        left &= ~crowded | crowded.all()
     while len(designs) < count and left.any():
         option = np.lexsort((losses, crowded, ~left))[0]
         left[option], code = False, block.codes.item(option)

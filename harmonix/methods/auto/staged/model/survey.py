@@ -48,8 +48,7 @@ class Survey:
         return self._knowledge.prices is not None and not self._knowledge.search.layout.varieties
 
     def shortlisted(self, blocks: list[Block], start: Vector) -> list[Block]:
-        """Cut the long blocks that probes alone have taught down to near and promising options."""
-        blocks = list(map(self._near, blocks))
+        """Cut the long blocks that probes alone have taught down to promising options."""
         if not self._may_screen:
             return blocks
         lowest = least_outputs(start, blocks)
@@ -58,7 +57,8 @@ class Survey:
             for block in blocks
         ]
 
-    def _near(self, block: Block) -> Block:
+    def near(self, block: Block) -> Block:
+        """Cut a long block down to the options that probes can be trusted to predict."""
         if len(block.codes) <= Screening.FROM:
             return block
         distances = self._knowledge.metric.distances(block.slot, block.codes, block.codes.item(0))
