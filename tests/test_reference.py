@@ -69,6 +69,9 @@ def test_every_command_is_listed_with_exactly_its_flags(capsys):
         assert set(offered) == set(re.findall(r"`(--[\w-]+)", section(f"### harmonix {command}")))
 
 
-def test_the_home_page_links_to_every_other():
-    linked = re.findall(r"\]\(([\w-]+\.md)\)", (WIKI / "Home.md").read_text("utf-8"))
+@pytest.mark.parametrize(
+    "index", [WIKI / "Home.md", WIKI.parent / "README.md"], ids=["Home", "README"]
+)
+def test_each_index_links_to_every_page(index):
+    linked = re.findall(r"\]\((?:wiki/)?([\w-]+\.md)\)", index.read_text("utf-8"))
     assert {*linked, "Home.md"} == {page.name for page in WIKI.glob("*.md")}
