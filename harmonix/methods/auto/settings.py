@@ -345,6 +345,7 @@ class Resizing:
     # A model's own derivatives come with quick analyses, which a step may cost a hundred of. So the
     # claim is at most this, and then the weight falls with this power of the fruitless analyses.
     LINEARISED_CLAIM, FADING = 80, 3.0
+    PLAIN_WEIGHT, PLAIN_CLAIM = 0.3, Count(10, 5)  # The same, for a plain objective
     FRONT_CLAIM = Count(60, 5)  # A front gains without end, so this counts from the start
     PATIENCE = 3  # Setbacks in a row that end a descent
     MOST_MISSES = 8  # So many infeasible trials in a row are a setback

@@ -26,9 +26,12 @@ def opening_operators(shared: Shared) -> list[Operator]:
     While one of them claims the turn, nothing else starts. Later they join the others.
     """
     search = shared.search
-    if not (shared.options.refinement and (search.stages or has_long_catalogues(search.layout))):
+    if not shared.options.refinement:
         return []
-    return [Resize(shared) if search.archive is None else ResizeFront(shared)]
+    if search.archive is not None:
+        return [ResizeFront(shared)] if search.stages else []
+    learnable = has_long_catalogues(search.layout) and not search.noisy
+    return [Resize(shared)] if search.stages or learnable else []
 
 
 class Turns:

@@ -39,6 +39,8 @@ class Resize(Operator):
         self._optima: list[Approximation] = []
         self._fruitless = 0
         claim = Resizing.REAL_CLAIM if shared.geometry.real.any() else Resizing.CLAIM
+        if not shared.search.stages:
+            self.weight, claim = Resizing.PLAIN_WEIGHT, Resizing.PLAIN_CLAIM
         self._claim = claim.at(shared.search.layout.size)
 
     def turn(self) -> Steps[None]:
@@ -96,8 +98,9 @@ class Resize(Operator):
         if knowledge.accuracy.misleads(best.objectives) and not self._may_probe():
             self.weight = 0.0
 
-    def _descend(self, descent: Descent, patience: int) -> Steps[Descent]:
-        """Run a descent to its end, with probes wherever it is lost."""
+    def _descend(self, descent: Descent, patience: int) -> Steps[None]:
+        """Run a descent to its end, with probes wherever it is lost, while those lead anywhere."""
+        goal, ends, setbacks = descent.goal, list[tuple[float, float]](), 0
         lost = not self._knowledge.correction and _sees_nothing(descent.model)
         while True:
             if not lost:
@@ -107,15 +110,15 @@ class Resize(Operator):
             if not self._may_probe():
                 self.weight = 0.0
                 break
-            found = yield from self._probe(descent.model)
-            best = descent.best
-            if self._goal is descent.goal and found:
-                best = self._incumbent() or best
-            descent, lost = Descent(descent.goal, descent.model, best), False
-            if not found:
+            centre = descent.model.centre
+            violation, cost = goal.rank(centre)[0], goal.outputs(centre).item(0)
+            setbacks = setbacks + 1 if any(v <= violation and c <= cost for v, c in ends) else 0
+            ends.append((violation, cost))
+            if setbacks >= Resizing.PATIENCE or not (yield from self._probe(descent.model)):
                 break
+            best = self._incumbent() if goal is self._goal else None
+            descent, lost = Descent(goal, descent.model, best or descent.best), False
         self._keep(descent)
-        return descent
 
     def _keep(self, descent: Descent) -> None:
         """Note where a descent ended, and keep the checks that were made there."""
@@ -135,24 +138,21 @@ class Resize(Operator):
 
     def _may_probe(self) -> bool:
         """Tell whether probes would teach this operator more than the others learn from theirs."""
-        knowledge = self._knowledge
-        if has_long_catalogues(self._search.layout):
+        knowledge, best = self._knowledge, self._best
+        if best is None:
+            return False
+        # One summed penalty follows no single column.
+        if len(best.origin) > best.objectives + 1 and has_long_catalogues(self._search.layout):
             return True
-        best = self._best
-        helps = best is not None and not knowledge.accuracy.misleads(best.objectives)
-        return helps and bool(knowledge.accuracy.steps) and not knowledge.geometry.real.any()
+        helps = knowledge.accuracy.steps and not knowledge.accuracy.misleads(best.objectives)
+        return bool(helps) and not knowledge.geometry.real.any()
 
     def _probe(self, model: Approximation) -> Steps[bool]:
         """Probe about a model's centre, and tell whether anything new was analysed."""
-        count = (
-            Learning.PROBES
-            if self._search.stages is None
-            or self._knowledge.correction.rounds < Learning.FREE_ROUNDS
-            else 1
-        )
-        before = len(self._search.records)
-        yield from probe(model, count)
-        return len(self._search.records) > before
+        search, early = self._search, self._knowledge.correction.rounds < Learning.FREE_ROUNDS
+        before = len(search.records)
+        yield from probe(model, Learning.PROBES if early or not search.stages else 1)
+        return len(search.records) > before
 
 
 class ResizeFront(Resize):
