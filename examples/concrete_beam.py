@@ -56,5 +56,5 @@ def evaluate(design):
 if __name__ == "__main__":
     result = hx.minimize(evaluate, space, max_evals=1500, seed=1)
     print(result, end="\n\n")
-    front = hx.pareto(cost_and_carbon, space, max_evals=1500, seed=1)
+    front = hx.pareto(cost_and_carbon, space, max_evals=800, seed=1)
     print(front)
