@@ -1,4 +1,5 @@
 import math
+import os
 import sqlite3
 import statistics
 from contextlib import closing
@@ -17,8 +18,11 @@ SMALL = {"runs": 3, "max_evals": 40, "seed": 1}
 
 
 def counted(stop_at=None):
+    # Like Ctrl-C, the stop comes from outside. In the closure it would make another objective.
+    os.environ["HARMONIX_TEST_STOP_AT"] = str(stop_at)
+
     def objective(design):
-        if len(recorder.designs) == stop_at:
+        if str(len(recorder.designs)) == os.environ["HARMONIX_TEST_STOP_AT"]:
             raise KeyboardInterrupt
         return sphere(design)
 
