@@ -13,13 +13,7 @@ from typing import Any
 import numpy as np
 
 from harmonix.errors import OptionError, suggestion
-from harmonix.ranking.measurement import (
-    NO_LIMITS,
-    Limits,
-    Measurement,
-    element_names,
-    failed,
-)
+from harmonix.ranking.measurement import Limits, Measurement, element_names, failed
 from harmonix.run.known.designs import Located, locate, number_in
 from harmonix.run.settings import Settings
 from harmonix.space.catalogue import Catalogue
@@ -161,10 +155,8 @@ def designs_in(rows: Rows, columns: Columns, layout: Layout) -> Iterator[dict[st
 class KnownTable:
     """A table with a design and its outcome in each row.
 
-    Attributes
-    ----------
-    needs_example
-        Whether its rows can be read only beside an outcome of the objective.
+    Its rows are read only beside an outcome of the objective: a table without columns of
+    constraints does not show that the objective has none.
     """
 
     def __init__(self, rows: Rows, layout: Layout, settings: Settings) -> None:
@@ -185,8 +177,6 @@ class KnownTable:
             columns.require("objective", "objective")
         elif self._names is not None:
             self._objective_columns(columns, len(self._names))
-        unnamed = settings.several and self._names is None
-        self.needs_example = unnamed or bool(set(map(_folded, columns.left)) - set(_BOOKKEEPING))
 
     def _objective_columns(self, columns: Columns, count: int) -> list[str]:
         if not self._several:
@@ -195,11 +185,8 @@ class KnownTable:
         names = numbered if self._names is None or numbered[0] in columns.left else self._names
         return [columns.require(name, "objective") for name in names]
 
-    def measurements(self, example: Measurement | None) -> list[Measurement]:
+    def measurements(self, example: Measurement) -> list[Measurement]:
         """Return each row's outcome, with the constraints and the limits of the example."""
-        if example is None:
-            unknown = (math.nan,) * len(self._names or "1")
-            example = Measurement(unknown, self._names, (), np.empty(0), NO_LIMITS)
         self._example, self._names = example, example.objective_names
         columns, names = Columns(self._left), element_names(example.blocks, example.labels)
         objectives = self._objective_columns(columns, len(example.objectives))

@@ -79,9 +79,6 @@ class Known:
         self._trials: list[KnownTrial] = []
         self._tables: list[KnownTable] = []
         self._read(given, "known")
-        for table in [table for table in self._tables if not table.needs_example]:
-            self._trials += map(KnownTrial, table.designs, table.measurements(None))
-            self._tables.remove(table)
         self.reserved = [
             place.design for table in self._tables for place in table.designs if not place.outside
         ]
@@ -142,15 +139,17 @@ class Known:
             each.measurement for each in trials
         ]
         example = next((each for each in examples if each.failure is None), None)
-        for table in self._tables if example else ():
+        self.waits = bool(self._tables) and example is None
+        if example is None:
+            return trials
+        for table in self._tables:
             trials += map(KnownTrial, table.designs, table.measurements(example))
             for record in own:
                 table.require_constant_limits(record.measurement)
-        self.waits = bool(self._tables) and example is None
         return trials
 
     def enter(self, loop: Loop) -> None:
-        """Add to a loop the trials that it lacks: now, or for some tables at its first success."""
+        """Add to a loop the trials that it lacks: now, or for tables at its first success."""
         trials = self.at_hand(loop)
         loop.on_success = lambda record: self._note_success(loop, record)
         if not self.waits:

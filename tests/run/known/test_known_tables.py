@@ -117,3 +117,17 @@ def test_a_unit_in_the_file_is_not_dropped(tmp_path):
     (tmp_path / "t.csv").write_text("x,objective,cap\n1,-1,0.002 km\n2,-2,0.009 km\n")
     with pytest.raises(OptionError, match="002 km' under 'cap'"):
         hx.minimize(capped, LINE, max_evals=2, known=tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("stop", [{"target": -8}, {}], ids=["target", "full space"])
+def test_a_table_without_the_constraints_cannot_end_the_run(stop):
+    space = hx.DesignSpace({"x": hx.Integer(6, 9)})
+    rows = [{"x": x, "objective": -x} for x in ([9] if stop else range(6, 10))]
+    with pytest.raises(OptionError, match="no column 'cap'"):
+        hx.minimize(capped, space, max_evals=9, seed=1, known=rows, **stop)
+
+
+def test_one_evaluation_shows_that_a_table_needs_no_constraints():
+    objective, rows = Recorder(lambda design: -design["x"]), [{"x": 10, "objective": -10}]
+    result = hx.minimize(objective, LINE, max_evals=9, seed=1, known=rows, target=-10)
+    assert (result.objective, result.stop_reason, len(objective.designs)) == (-10, "target", 1)
