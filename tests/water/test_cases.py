@@ -252,6 +252,11 @@ def test_what_fails_at_the_largest_sizes_can_be_left_out(tmp_path):
         ("case,junction,min_head\nPeak,A,9\npeak,B,9", "row 3: is the case 'peak' the same"),
         ("case,time,min_head\nx,noon,9", "row 2: 'time' is noon"),
         ("case,multiplier,min_head\nx,-1,9", "row 2: 'multiplier' is -1"),
+        ("case,multiplier,min_head\nx,+20%,9", r"row 2: 'multiplier' is \+20%.*1.2 for 20% more"),
+        ("case,multiplier,min_head\nx,+150%,9", "1.2 for 20% more"),
+        ("case,multiplier,min_head\nx,-10%,9", "0.9 for 10% less"),
+        ("case,multiplier,min_head\nx,1.5,9\ny,20 %,9", "row 3: .*plain factor"),
+        ("case,peak factor (%),min_head\nx,20,9", "plain factor"),
         ("case,multiplyer,min_head\nx,2,9", "cannot have a column 'multiplyer'"),
         ("case,junction,flow,min_head\nx,A,2,9", "demand='flow' or .*extra_demand='flow'"),
         ("case,min_pressure,max_pressure\nx,9,8", "row 2: in the case 'x', at junction 'A'"),
@@ -277,3 +282,12 @@ def test_a_bad_case_is_refused_with_its_row(tmp_path, table, words):
 def test_a_bad_loading_is_refused(tmp_path, options, words):
     with pytest.raises(NetworkError, match=words):
         PipeSizing(saved(tmp_path, SIZED), prices(200), **options)
+
+
+def test_a_multiplier_of_120_percent_is_one_of_1_2(tmp_path):
+    def margins(cell):
+        cases = saved(tmp_path, f"case,multiplier,min_head\nx,{cell},9", "cases.csv")
+        sizing = PipeSizing(saved(tmp_path, SIZED), prices(200), cases=cases)
+        return hx.minimize(sizing.objective, sizing.space, max_evals=1).best.constraints
+
+    assert str(margins("120%")) == str(margins("1.2")) != str(margins("1"))

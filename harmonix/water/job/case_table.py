@@ -6,6 +6,7 @@ from typing import Any
 
 from harmonix.errors import NetworkError
 from harmonix.space.row import Row, origin_of
+from harmonix.tables.percentages import is_percentage
 from harmonix.water.epanet.times import seconds_in
 from harmonix.water.job.case import Case, Loading
 from harmonix.water.job.cells import Reading, Sheet, TableSource
@@ -114,16 +115,32 @@ class CaseTable:
         sheet = self.sheet
         if column == "time":
             return self._time(row)
+        if column == "multiplier":
+            return self._multiplier(row)
         if column in LIMITS:
             value = sheet.limit(row, column)
         else:
             value = sheet.number(
                 row, column, self._network.units.flow if column in _DEMANDS else ""
             )
-        if value is not None and column == "multiplier" and value < 0:
-            raise sheet.fault(row, column, "Give 0 or more.")
         if value is not None and column == "max_velocity" and value <= 0:
             raise sheet.fault(row, column, "Give a number above 0.")
+        return value
+
+    def _multiplier(self, row: Row) -> float | None:
+        sheet, column = self.sheet, "multiplier"
+        if (value := sheet.number(row, column, "")) is None:
+            return None
+        text = sheet.text(row, column) or ""
+        in_percent = is_percentage(text) or sheet.unit(row, column) == "%"
+        if in_percent and (value < 1 or not text[0].isdigit()):
+            advice = (
+                "That percentage could be a share of the demand or a change in it. Give a plain "
+                "factor: 1.2 for 20% more, 0.9 for 10% less, 0.2 for a fifth."
+            )
+            raise sheet.fault(row, column, advice)
+        if value < 0:
+            raise sheet.fault(row, column, "Give 0 or more.")
         return value
 
     def _time(self, row: Row) -> float | None:

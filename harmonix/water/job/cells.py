@@ -11,6 +11,7 @@ from harmonix.space.catalogue import as_rows
 from harmonix.space.row import Row, UnknownColumnError, find_column, origin_of
 from harmonix.tables.conversion import factor, number_in, stated
 from harmonix.tables.headings import match_columns, plain_words
+from harmonix.tables.percentages import percent_columns
 from harmonix.tables.reading import read_table
 from harmonix.tables.rows import TableRows
 from harmonix.water.epanet.network import Network
@@ -43,8 +44,8 @@ def read_rows(
 def _read(
     path: str | os.PathLike[str], chosen: Mapping[str, str], options: dict[str, Any]
 ) -> TableRows:
-    """Keep as text the ids, and the columns whose cells differ in unit, to convert one by one."""
-    mixed: list[str] = []
+    """Keep as text the ids, and the columns with percentages or mixed units, to read one by one."""
+    mixed = list(percent_columns(path, **options))
     while True:
         try:
             return read_table(path, text=lambda h: h in mixed or holds_ids(h, chosen), **options)
