@@ -16,10 +16,13 @@ from harmonix.ranking.outcome import Outcome, at_least, at_most, equal
 from harmonix.run.known.designs import number_in
 from harmonix.run.known.table import Rows, plain_rows
 from harmonix.tables.formats.decoding import decode
+from harmonix.tables.numbers import numbers_in
+from harmonix.tables.percentages import is_percentage, percent_columns
 from harmonix.tables.reading import read_table
 
 _LIMIT = re.compile(r"(.+?)\s*(<=|>=|≤|≥)\s*(.+)")
 _ELEMENT = re.compile(r"(.+)\[(\d+)\]")
+_UNJUDGED = re.compile(r"(?i)info\.|objective(?:s| \d+)?$")
 _SENSES = {"at_most": at_most, "<=": at_most, "≤": at_most}
 _SENSES |= {"at_least": at_least, ">=": at_least, "≥": at_least}
 _TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl", "")
@@ -41,7 +44,7 @@ def _own_name(name: str, record: Mapping[str, Any]) -> str:
 
 def _records_in(source: str) -> Rows:
     if source != "-" and Path(source).suffix.lower() not in _TEXT:
-        return plain_rows(read_table(source))
+        return _table_records(Path(source))
     name = "standard input" if source == "-" else source
     data = sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
     if not data.strip():
@@ -52,7 +55,13 @@ def _records_in(source: str) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)
         copy.write_bytes(data)
-        return plain_rows(read_table(copy))
+        return _table_records(copy)
+
+
+def _table_records(path: Path) -> Rows:
+    """Read a table. A percentage that a limit may judge stays as it was written."""
+    judged = {name for name in percent_columns(path) if not _UNJUDGED.match(name)}
+    return plain_rows(read_table(path, text=lambda name: name in judged))
 
 
 def _json_records(text: str, name: str) -> Rows:
@@ -81,6 +90,11 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def response_of(fields: dict[str, Any]) -> Any:
     """Return a record's fields as a response, with ``N[0]``, ``N[1]``... as the array ``N``."""
+    for name in (name for name, value in fields.items() if is_percentage(value)):
+        raise OutcomeError(
+            f"{name!r} is {fields[name]}. Give the plain number that the check expects, "
+            "such as 95 or 0.95 for 95%."
+        )
     if list(fields) == ["response"]:
         return _numeric(fields["response"])
     response: dict[str, Any] = {}
@@ -122,8 +136,8 @@ def outcome_of(fields: dict[str, Any], objectives: Sequence[str] | None) -> Outc
         limit = _LIMIT.fullmatch(name)
         if name.startswith("info.") and isinstance(info, dict | None):
             info = (info or {}) | {name.removeprefix("info."): value}
-        elif limit and limit[1] not in constraints and isinstance(number_in(limit[3]), float):
-            constraints[limit[1]] = _SENSES[limit[2]](_numeric(value), float(limit[3]))
+        elif limit and limit[1] not in constraints and _is_bound(limit[3]):
+            constraints[limit[1]] = _SENSES[limit[2]](*_on_one_scale(limit[1], value, limit[3]))
         else:
             name = limit[1] if limit else name
             raise OutcomeError(
@@ -132,6 +146,29 @@ def outcome_of(fields: dict[str, Any], objectives: Sequence[str] | None) -> Outc
                 "response) beside the space."
             )
     return Outcome(objective, constraints or None, info)
+
+
+def _is_bound(text: str) -> bool:
+    return is_percentage(text) or isinstance(number_in(text), float)
+
+
+def _on_one_scale(name: str, value: Any, bound: Any) -> tuple[Any, Any]:
+    """Return a value and its limit as numbers. Percentages, if both are, become fractions."""
+    if value is not None and is_percentage(value) != is_percentage(bound):
+        raise OutcomeError(
+            f"{name!r} is {value} and its limit is {bound}. Write both as percentages, or both "
+            "as plain numbers."
+        )
+    return _fraction(value), _fraction(bound)
+
+
+def _fraction(cell: Any) -> Any:
+    if not is_percentage(cell):
+        return _numeric(cell)
+    readings = set(numbers_in(cell.strip()))
+    if len(readings) > 1:
+        raise OutcomeError(f"{cell} is ambiguous. Write it with fewer or more than three decimals.")
+    return float(readings.pop())
 
 
 def _objective_in(fields: dict[str, Any], names: Sequence[str] | None) -> Any:
@@ -157,7 +194,7 @@ def _constraint(name: str, stated: Any) -> Any:
         return equal(stated["value"], stated["equal"], tol=stated["tol"])
     for sense in "at_most", "at_least":
         if stated.keys() == {"value", sense}:
-            return _SENSES[sense](stated["value"], stated[sense])
+            return _SENSES[sense](*_on_one_scale(name, stated["value"], stated[sense]))
     raise OutcomeError(
         f"Constraint {name!r} has the fields {list(stated)}. Give 'value' with 'at_most', with "
         "'at_least', or with 'equal' and 'tol'."

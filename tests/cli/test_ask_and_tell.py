@@ -150,3 +150,21 @@ for _ in range(6):
     result = hx.load("s.db")
     assert (len({repr(trial.design) for trial in result.trials}), result.settings.legs) == (18, 1)
     assert all(trial.objective == trial.design["depth"] for trial in result.trials)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"), [("80", "95%"), ("0.8", "95 %"), ("80%", "0.95"), ("80%", "95")]
+)
+def test_a_percentage_beside_a_plain_number_is_refused(limit, value, ask, tell):
+    ask("--max-evals", "9")
+    status, said = tell(f"id,objective,use <= {limit}\n1,5,{value}\n")
+    assert (status, "Write both as percentages" in said) == (2, True)
+    assert [each["id"] for each in ask("--pending")] == [1]
+
+
+def test_a_percentage_is_judged_by_a_limit_in_percent(ask, tell):
+    ask("--max-evals", "9", "-n", "3")
+    assert tell("id,objective,use <= 80%\n1,5,95%\n2,6,79.5%\n")[0] == 0
+    assert tell({"id": 3, "objective": 7, "use <= 80%": "81%"})[0] == 0
+    told = [(t.constraints["use"].value, t.feasible) for t in hx.load("s.db").trials]
+    assert told == [(0.95, False), (0.795, True), (0.81, False)]
