@@ -39,6 +39,7 @@ def test_solve_refuses_the_study_of_another_problem_with_the_same_variables(caps
     assert "the problem was 'zdt1' and is now 'zdt2'" in capsys.readouterr().err
 
 
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "always::UserWarning")
 def test_idle_workers_get_a_plain_warning(capsys):
     main(["solve", "truss10", "--method", "hs", "--max-evals", "30", "--workers", "2"])
     assert capsys.readouterr().err.startswith("harmonix: warning: Most of the 2 workers are idle")
