@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, Protocol
 from xml.etree.ElementTree import Element, iterparse
 
@@ -43,6 +44,17 @@ def unit_shown(code: str) -> str | None:
     number = re.fullmatch(r"[#0?,. ]+(.+)", code.partition(";")[0])
     text = "".join(map("".join, _LITERAL.findall(number[1]))).strip() if number else ""
     return text if is_measure(text) else None
+
+
+def as_percentage(value: str) -> str:
+    """Return a stored fraction as the text of its percentage, with all of its digits.
+
+    >>> as_percentage("0.2"), as_percentage("0.12345")
+    ('20%', '12.3450%')
+    """
+    text = f"{Decimal(repr(float(value))).scaleb(2):f}"
+    # Three digits after the point could be taken for thousands.
+    return f"{text}{'0' * (len(text.partition('.')[2]) == 3)}%"
 
 
 def require_plain(xml: bytes) -> bytes:

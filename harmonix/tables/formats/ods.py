@@ -5,12 +5,19 @@ from itertools import product
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from harmonix.tables.formats.markup import Details, attributes, elements, name_of, require_plain
+from harmonix.tables.formats.markup import (
+    Details,
+    as_percentage,
+    attributes,
+    elements,
+    name_of,
+    require_plain,
+)
 from harmonix.tables.sheet import Merge, Uncomputed, column_letter, require_size
 from harmonix.tables.units import is_measure
 
 _WORTH_READING = re.compile(
-    rb"""-spanned=|:formula=|type=["'](?:error|float["'][^>]*><text:p>(?:0\d|[^<]*[^\d<]<))"""
+    rb"""-spanned=|:formula=|type=["'](?:error|percentage|float["'][^>]*><text:p>(?:0\d|[^<]*[^\d<]<))"""
 )
 _PADDED = re.compile(r"0\d+")
 _NUMBER = re.compile(r"^[-\d.,\s]+")
@@ -64,6 +71,8 @@ def _reading(cell: Element, facts: dict[str, str], address: str) -> tuple[object
         return shown, None
     if "formula" in facts and kind is None and not paragraphs:
         return Uncomputed(address, facts["formula"].removeprefix("of:")), None
+    if kind == "percentage" and "value" in facts:
+        return as_percentage(facts["value"]), None
     if kind != "float":
         return None, None
     if shown in ("TRUE", "FALSE"):

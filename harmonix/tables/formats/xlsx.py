@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from harmonix.tables.formats.markup import (
     Details,
+    as_percentage,
     attributes,
     elements,
     name_of,
@@ -21,6 +22,8 @@ from harmonix.tables.sheet import MAX_CELLS, Uncomputed, column_letter, too_larg
 _FORMULA = re.compile(rb"f(?<=[<:]f)[ />]")
 _FAR_CELL = re.compile(rb"""r=["'](?:[A-Z]{2,3}\d{5}|[A-Z]\d{7}|[A-Z]{3}\d{4})""")
 _ADDRESS = re.compile(r"\$?([A-Z]+)\$?(\d+)")
+_PERCENT = re.compile(r"[-+#0?,. ]+%")
+_BUILT_IN: dict[str | None, str] = {"9": "0%", "10": "0.00%"}
 # calamine holds a sheet as one block, with room for every empty cell within it.
 _LARGEST_BLOCK = 3 * MAX_CELLS
 
@@ -41,10 +44,12 @@ class XlsxMarkup:
         formats = _number_formats(self._read(related.get("styles", "")))
         self._widths = {style: width for style, code in formats if (width := padded_width(code))}
         self._units = {style: unit for style, code in formats if (unit := unit_shown(code))}
+        self._percents = {style for style, code in formats if _PERCENT.match(code)}
 
     def details(self, title: str) -> Details:
         xml, details = require_plain(self._read(self._sheets[title])), Details()
-        formatted, has_errors = self._widths or self._units, b'"e"' in xml or b"'e'" in xml
+        formatted = self._widths or self._units or self._percents
+        has_errors = b'"e"' in xml or b"'e'" in xml
         if not (formatted or has_errors or _FORMULA.search(xml) or _FAR_CELL.search(xml)):
             return details
         widest = 0
@@ -68,6 +73,8 @@ class XlsxMarkup:
                 return Uncomputed(f"{column_letter(index)}{number}", f"={parts['f']}")
         if kind == "e":
             return value or None
+        if kind == "n" and value and cell.get("s", "0") in self._percents:
+            return as_percentage(value)
         width = self._widths.get(cell.get("s", "0"))
         return value.zfill(width) if width and kind == "n" and value.isdecimal() else None
 
@@ -87,12 +94,12 @@ class XlsxMarkup:
 
 
 def _number_formats(styles: bytes) -> list[tuple[str, str]]:
-    """Return each cell style's number, with its format if that is a custom one."""
-    codes: dict[str | None, str] = {}
+    """Return each cell style's number, with its format if that is custom or a percentage."""
+    codes = dict(_BUILT_IN)
     for group in elements(styles, "numFmts", "cellXfs"):
         if name_of(group) == "cellXfs":
             return [(str(n), codes.get(xf.get("numFmtId"), "")) for n, xf in enumerate(group)]
-        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in group}
+        codes |= {each.get("numFmtId"): each.get("formatCode", "") for each in group}
     return []
 
 
