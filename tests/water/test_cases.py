@@ -5,6 +5,7 @@ import itertools
 import pickle
 import re
 
+import openpyxl
 import pytest
 
 import harmonix as hx
@@ -291,3 +292,20 @@ def test_a_multiplier_of_120_percent_is_one_of_1_2(tmp_path):
         return hx.minimize(sizing.objective, sizing.space, max_evals=1).best.constraints
 
     assert str(margins("120%")) == str(margins("1.2")) != str(margins("1"))
+
+
+@pytest.mark.parametrize("table", ["case,flow,min_head\nx,2,9", "case,colour,min_head\nx,2,9"])
+def test_advice_on_columns_names_the_python_argument(tmp_path, table):
+    with pytest.raises(NetworkError, match=r"--column.*Python.*columns="):
+        PipeSizing(saved(tmp_path, SIZED), prices(200), cases=saved(tmp_path, table, "cases.csv"))
+
+
+def test_a_spreadsheet_s_percentage_is_no_plain_multiplier(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["case", "multiplier", "min_head"], ["x", 0.2, 9]:
+        book.active.append(row)
+    book.active["B2"].number_format = "0%"
+    book.save(tmp_path / "cases.xlsx")
+    assert hx.read_table(tmp_path / "cases.xlsx")[0]["multiplier"] == 0.2
+    with pytest.raises(NetworkError, match=r"is 20%.*plain factor"):
+        PipeSizing(saved(tmp_path, SIZED), prices(200), cases=tmp_path / "cases.xlsx")

@@ -30,7 +30,8 @@ class CaseTable:
         if strays := [each for each in self.sheet.unused if not _REMARKS.search(str(each))]:
             raise NetworkError(
                 f"The table of cases cannot have a column {strays[0]!r}. Rename it as one of "
-                f"{', '.join(optional)} and notes, or say what it holds with --column."
+                f"{', '.join(optional)} and notes, or say what it holds with --column "
+                "(in Python, columns=)."
             )
         self._peak_time = self._network.demands.peak()[0]
 

@@ -15,7 +15,7 @@ from harmonix.tables.percentages import percent_columns
 from harmonix.tables.reading import read_table
 from harmonix.tables.rows import TableRows
 from harmonix.water.epanet.network import Network
-from harmonix.water.job.headings import FIELDS, holds_ids, speaks_of_a_limit
+from harmonix.water.job.headings import FIELDS, for_both_callers, holds_ids, speaks_of_a_limit
 
 TableSource = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
 
@@ -100,7 +100,7 @@ class Sheet:
         try:
             self.columns, unused = match_columns(headings, fields, chosen, f"The {what}")
         except TableError as error:
-            raise NetworkError(str(error)) from None
+            raise NetworkError(for_both_callers(str(error))) from None
         self.unused = [
             column for column in unused if any(self._cell(row, column) for row in self.rows)
         ]
@@ -141,7 +141,7 @@ class Sheet:
             return []
         return [
             f"These columns of the {self.what} are not used: {', '.join(map(repr, self.unused))}. "
-            "To use one, name it with --column."
+            "To use one, name it with --column (in Python, columns=)."
         ]
 
     def text(self, row: Row, name: str) -> str | None:

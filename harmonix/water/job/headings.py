@@ -102,3 +102,9 @@ def speaks_of_a_limit(heading: str) -> bool:
 def could_hold(name: str, heading: str) -> bool:
     """Tell whether a heading is one of those that a column goes by."""
     return re.fullmatch(FIELDS[name].headings, plain_words(heading)) is not None
+
+
+def for_both_callers(message: str) -> str:
+    """Return a message that names ``--column`` with the Python argument for it too."""
+    in_python = " In Python, --column NAME=HEADING is columns={NAME: HEADING}."
+    return message + in_python * ("--column" in message)

@@ -111,7 +111,8 @@ class Limits:
         if len(sheet.columns) == 1:
             raise NetworkError(
                 f"The {what} has no limit. It needs 'junction', and one or more of "
-                "'min_pressure', 'min_head' and 'max_pressure'. --column names other headings."
+                "'min_pressure', 'min_head' and 'max_pressure'. --column (in Python, columns=) "
+                "names other headings."
             )
         seen: dict[int, Row] = {}
         for row in sheet.rows:

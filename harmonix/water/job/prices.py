@@ -85,7 +85,8 @@ class PriceList:
                 first, second = sheet.columns[name], others[0]
                 raise NetworkError(
                     f"The price list: the {name} could be {first!r} or {second!r}. "
-                    f"Give --column {name}={first!r} or --column {name}={second!r}."
+                    f"Give --column {name}={first!r} or --column {name}={second!r}. "
+                    f"In Python, give columns={ {name: first} } or the other."
                 )
         units = {sheet.unit(row, "price") for row in sheet.rows} - {None}
         if len({same_currency(str(unit).partition("/")[0].strip()) for unit in units} - {""}) > 1:
