@@ -184,7 +184,7 @@ FRAMES: dict[str, Callable[[], Frame]] = {
     "frame15": partial(Frame, [25, 20, 25], 15, grouping=3, gravity=3, wind=12),
     "frame24": partial(Frame, [28, 22, 22, 22, 28], 24, grouping=2, gravity=3, wind=14),
 }
-_LIGHTEST = {"frame10": 54_675, "frame15": 134_000, "frame24": 396_794}
+_LIGHTEST = {"frame10": 54_675, "frame15": 133_970, "frame24": 392_705}
 
 
 def _problem(frame: str, suffix: str) -> Problem:

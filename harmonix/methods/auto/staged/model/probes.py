@@ -32,6 +32,9 @@ def probe(model: Approximation, count: int) -> Steps[list[Record]]:
         knowledge.correction.trust = trust
         missed = actual - trust * estimated
         missed[np.abs(missed) < 1e-11 * (np.abs(model.origin) + np.abs(actual))] = 0
+        if knowledge.search.stages and knowledge.accuracy.steps:
+            # Extrapolating what little the estimate misses would only spoil it.
+            missed *= knowledge.accuracy.unexplained
         knowledge.correction.fit(
             {
                 slot: (np.append(model.codes[slot], codes[slots == slot]), missed[slots == slot])
