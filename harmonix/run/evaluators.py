@@ -10,6 +10,7 @@ from harmonix.ranking.measurement import Measurement, failed_by, measure
 from harmonix.ranking.response import HeldResponse, Response
 from harmonix.run.loop import Cause, Loop, traceback_of
 from harmonix.run.settings import Caught, Settings, count_of, seconds_of
+from harmonix.values.limits import evaluating
 from harmonix.values.numbers import by_label
 
 Objective = Callable[[Any], Any]
@@ -37,6 +38,7 @@ class Job:
     vectorized: bool
     analyses: bool
 
+    @evaluating()
     def __call__(self, designs: list[dict[str, Any]]) -> Reply:
         count = len(designs)
         try:
@@ -173,6 +175,7 @@ class InProcess:
     def __init__(self, evaluation: Evaluation) -> None:
         self._job, self._tries = evaluation.job, range(evaluation.retries + 1)
 
+    @evaluating()
     def run(self, loop: Loop) -> None:
         while pending := loop.pending():
             if self._job.vectorized:

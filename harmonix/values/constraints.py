@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from harmonix.errors import OutcomeError
-from harmonix.values.limits import AT_MOST, EQUAL, Limit
+from harmonix.values.limits import AT_MOST, EQUAL, EVALUATING, Limit
 from harmonix.values.numbers import (
     Axis,
     BooleanError,
@@ -189,9 +190,11 @@ def _read_several(items: Any, name: str) -> _Block:
 
 
 def _compared(stated: Limit) -> _Block:
-    value, limit, sense = stated.value, stated.limit, stated.sense
-    if stated.source is not None:
+    if stated.following and not stated.following.stopped and EVALUATING.get():
+        stated = replace(stated, value=stated.source)
+    elif stated.source is not None:
         _require_fresh(stated)
+    value, limit, sense = stated.value, stated.limit, stated.sense
     if sense != EQUAL and _is_plain(limit) and _is_plain(value):
         return _Block((), (value, sense, limit, 0.0))
     if sense != EQUAL and _is_plain_array(value):
@@ -238,7 +241,7 @@ def _is_plain_array(value: Any) -> bool:
 
 
 def _require_fresh(stated: Limit) -> None:
-    """Refuse a limit that was made once, around an array that each evaluation fills."""
+    """Refuse a limit that is returned again after the array that it copied has changed."""
     if stated.was_read:
         now, then = read_numbers(stated.source).array, read_numbers(stated.value).array
         if not np.array_equal(now, then, equal_nan=True):

@@ -1,9 +1,12 @@
 """A value with the limit that it must keep."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -11,11 +14,33 @@ from harmonix.values.snapshot import snapshot
 
 AT_MOST, AT_LEAST, EQUAL = 1, -1, 0
 Names = Iterable[object] | None
+EVALUATING = ContextVar("evaluating", default=False)
+"""Whether a run is calling its objective, or reading what that returned."""
+
+
+@contextmanager
+def evaluating() -> Iterator[None]:
+    """Set `EVALUATING` for a while."""
+    token = EVALUATING.set(True)
+    try:
+        yield
+    finally:
+        EVALUATING.reset(token)
 
 
 @dataclass(slots=True)
+class Following:
+    """Shared by the limits that were made around one array while it held the same values."""
+
+    stopped: bool = False
+
+
+@dataclass(slots=True, weakref_slot=True)
 class Limit:
-    """A value with the limit that it must keep. ``source`` is the array that it was copied from."""
+    """A value with the limit that it must keep. ``source`` is the array that it was copied from.
+
+    One made beforehand, around an array that each evaluation fills, is ``following`` it.
+    """
 
     sense: int
     value: Any
@@ -23,6 +48,7 @@ class Limit:
     tolerance: Any = 0.0
     labels: Any = None
     source: Any = field(default=None, repr=False, compare=False)
+    following: Following | None = field(default=None, repr=False, compare=False)
     was_read: bool = field(default=False, repr=False, compare=False)
 
     def __bool__(self) -> bool:
@@ -40,7 +66,29 @@ def _as_it_is_now(sense: int, value: Any, limit: Any, tolerance: Any, labels: Na
     # A solver may write the next load case into the same array before the objective returns.
     source = value if isinstance(value, np.ndarray | list) else None
     labels = tuple(labels) if isinstance(labels, list) else labels
-    return Limit(sense, snapshot(value), snapshot(limit), snapshot(tolerance), labels, source)
+    made = Limit(sense, snapshot(value), snapshot(limit), snapshot(tolerance), labels, source)
+    if source is not None and not EVALUATING.get():
+        _follow_source(made)
+    return made
+
+
+_LATEST: WeakValueDictionary[int, Limit] = WeakValueDictionary()
+
+
+def _follow_source(made: Limit) -> None:
+    """Let a limit follow its array, and stop the earlier ones if it has been refilled since."""
+    earlier = _LATEST.get(id(made.source))
+    if earlier is not None and _bytes_of(earlier.value) == _bytes_of(made.value):
+        made.following = earlier.following
+    else:
+        made.following = Following()
+        if earlier is not None and earlier.following:
+            earlier.following.stopped = True
+    _LATEST[id(made.source)] = made
+
+
+def _bytes_of(values: Any) -> bytes:
+    return values.tobytes() if isinstance(values, np.ndarray) else repr(values).encode()
 
 
 def at_most(value: Any, limit: Any, *, labels: Names = None) -> Limit:

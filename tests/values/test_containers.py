@@ -166,13 +166,25 @@ def test_load_cases_may_share_one_array():
     assert not trial_of((1, checks)).feasible
 
 
-def test_a_limit_made_before_its_values_is_refused():
+def test_limits_made_before_the_run_read_the_array_that_each_evaluation_fills():
     stress = np.zeros(1)
-    check = hx.at_most(stress, 235)
+    checks = {"high": hx.at_most(stress, 235), "low": hx.at_least(stress, 100)}
 
     def solve(d):
-        stress[:] = 300
-        return 1, check
+        stress[:] = 470_000 / d["area"]
+        return d["area"], checks
+
+    space = hx.DesignSpace({"area": hx.Discrete([1500, 2000, 2500, 5000])})
+    result = hx.minimize(solve, space, max_evals=4)
+    assert {t.design["area"] for t in result.trials if t.feasible} == {2000, 2500}
+
+
+def test_a_limit_kept_from_an_earlier_evaluation_is_refused_once_its_array_changes():
+    stress, checks = np.zeros(1), {}
+
+    def solve(d):
+        stress[:] += 100
+        return 1, checks.setdefault("stress", hx.at_most(stress, 235))
 
     with pytest.raises(OutcomeError, match="inside the objective"):
         hx.minimize(solve, box(1), max_evals=3)
