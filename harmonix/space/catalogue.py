@@ -118,6 +118,14 @@ class Table:
         return self._indices.get(identity(key))
 
     @cached_property
+    def numbers(self) -> NDArray[np.float64]:
+        """The numeric columns that vary, as they are."""
+        columns = [[row.get(column) for row in self.rows] for column in self.columns]
+        numeric = [each for each in columns if all(is_number(c) and abs(c) < 1e300 for c in each)]
+        numbers = np.array(numeric, dtype=float).reshape(len(numeric), len(self.rows)).T
+        return numbers[:, np.ptp(numbers, axis=0) > 0]
+
+    @cached_property
     def features(self) -> NDArray[np.float64]:
         """The numeric columns that vary, each from 0 to 1, and in logarithms if positive."""
         scaled = []

@@ -11,7 +11,7 @@ from harmonix.methods.auto.settings import Discrete
 from harmonix.ranking.measurement import Vector
 from harmonix.space.catalogue import AllowedRows, Table
 from harmonix.space.context import DEFAULT_BANDWIDTH, Context
-from harmonix.space.domains import Domain, Finite, Grid, Interval, is_number
+from harmonix.space.domains import Domain, Finite, Grid, Interval
 from harmonix.space.entries import Entry
 from harmonix.space.geometry import adjust_pitch, nearest_allowed
 from harmonix.space.layout import Codes
@@ -83,14 +83,7 @@ def _along(here: int, count: int, reach: int) -> list[int]:
 def _properties(table: Table) -> tuple[Vector, bool]:
     """Return a table's numeric columns, and whether each only rises or only falls."""
     if table not in _PROPERTIES:
-        columns = [[row.get(column) for row in table.rows] for column in table.columns]
-        numeric = [
-            cells
-            for cells in columns
-            if all(is_number(cell) and abs(cell) < 1e300 for cell in cells)
-        ]
-        numbers = np.array(numeric, dtype=float).reshape(len(numeric), len(table.rows)).T
-        numbers = numbers[:, np.ptp(numbers, axis=0) > 0]
+        numbers = table.numbers
         rises = np.diff(numbers, axis=0)
         _PROPERTIES[table] = (
             numbers,

@@ -9,7 +9,7 @@ from harmonix.methods.auto.local.neighbourhood import Neighbourhood
 from harmonix.methods.auto.settings import Learning, Offers, Screening
 from harmonix.ranking.measurement import Vector
 from harmonix.space.catalogue import AllowedRows, Catalogue, Table
-from harmonix.space.domains import Finite, Grid, Interval, Numbers, is_number
+from harmonix.space.domains import Finite, Grid, Interval, Numbers
 from harmonix.space.entries import Entry
 from harmonix.space.geometry import ends_of
 from harmonix.space.layout import Codes, Layout
@@ -39,7 +39,6 @@ class Metric:
     def __init__(self, layout: Layout, examples: list[Neighbourhood]) -> None:
         self._layout = layout
         self.tables = list(map(table_of, layout.entry_at))
-        self._columns = {table: _columns(table) for table in set(self.tables) if table}
         self._ranges: dict[int, tuple[float, float]] = {}
         for example in examples:
             self.observe(example)
@@ -54,7 +53,7 @@ class Metric:
     def numbers(self, slot: int, codes: Vector) -> Vector:
         """Return a row for each code: a catalogue's numeric cells, a number, or nothing."""
         if table := self.tables[slot]:
-            return self._columns[table][codes.astype(np.intp)]
+            return table.numbers[codes.astype(np.intp)]
         if slot not in self._ranges:
             return np.empty((len(codes), 0))
         if self._layout.real[slot]:
@@ -65,7 +64,7 @@ class Metric:
     def sample(self, slot: int) -> Vector:
         """Return rows like those of `numbers` that span the slot's range."""
         if table := self.tables[slot]:
-            return self._columns[table]
+            return table.numbers
         return np.array(self._ranges[slot])[:, None] if slot in self._ranges else np.empty((1, 0))
 
     def coordinates(self, slot: int, codes: Vector) -> Vector | None:
@@ -121,13 +120,6 @@ class Metric:
                 indices = _indices(domain, domain.nearest_index(value), rng)
                 found += [entry.to_code(domain.value(index)) for index in indices]
         return np.array(list(dict.fromkeys(found)), dtype=float)
-
-
-def _columns(table: Table) -> Vector:
-    columns = [[row.get(column) for row in table.rows] for column in table.columns]
-    numeric = [cells for cells in columns if all(is_number(c) and abs(c) < 1e300 for c in cells)]
-    numbers = np.array(numeric, dtype=float).reshape(len(numeric), len(table.rows)).T
-    return numbers[:, np.ptp(numbers, axis=0) > 0]
 
 
 def _indices(domain: Finite, here: int, rng: np.random.Generator) -> list[int]:
